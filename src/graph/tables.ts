@@ -1,0 +1,50 @@
+import type { EdgeLabel, Ends, Property, VertexLabel } from './schema.js';
+
+/** Our id of a vertex, and of an edge's two ends. All are longs. */
+export const ID = '_id';
+export const SRC = '_src';
+export const DST = '_dst';
+
+/** Where a database cannot take our id as its own, the vertex keeps it in this property. */
+export const ID_PROPERTY = '_vid';
+
+/** The bookkeeping columns share a prefix that no user's column may have. */
+export const OWN_PREFIX = '_gf_';
+/** Tells apart the edges of one label between one pair of vertices. */
+export const RANK = '_gf_rank';
+/** A row's place among all rows of the files that are being read, from 0. */
+export const POSITION = '_gf_position';
+/** The day folder that a vertex came from, as yyyy-MM-dd. */
+export const DAY = '_gf_day';
+/** The database's own id of a vertex, and of an edge's two ends. */
+export const REF = '_gf_ref';
+export const SRC_REF = '_gf_src_ref';
+export const DST_REF = '_gf_dst_ref';
+
+/** The columns that hold a label's key. */
+export function keyColumns(label: Pick<VertexLabel, 'key'>): Property[] {
+  return (label.key ?? []).map(({ type }, position) => ({ name: `${OWN_PREFIX}key${position}`, type }));
+}
+
+export function isReservedName(name: string): boolean {
+  const lower = name.toLowerCase();
+  return [ID, SRC, DST, ID_PROPERTY].includes(lower) || lower.startsWith(OWN_PREFIX);
+}
+
+/** The vertices of one label. `sql` is a query; who hands the table over says which columns it has. */
+export interface VertexTable {
+  readonly label: VertexLabel;
+  readonly sql: string;
+}
+
+/** The edges of one label between one pair of vertex labels. */
+export interface EdgeTable {
+  readonly label: EdgeLabel;
+  readonly ends: Ends;
+  readonly sql: string;
+}
+
+export interface GraphTables {
+  readonly vertices: readonly VertexTable[];
+  readonly edges: readonly EdgeTable[];
+}
