@@ -1,0 +1,110 @@
+import { z } from 'zod';
+import { name, path, readings, typ } from './fields.js';
+
+const csv = z.object({
+  delimiter: name().optional().describe('What separates the fields. Default: detected.'),
+  header: z
+    .boolean()
+    .default(true)
+    .describe('Whether a line names the columns. Without one they are `_c0`, `_c1`, …'),
+  encoding: name()
+    .optional()
+    .describe(
+      'Such as `windows-1252`. Default: UTF-8, or what a byte-order mark says. JSON files follow it too.',
+    ),
+  nullValue: z.string().optional().describe('Text that means null, besides an unquoted empty field.'),
+  decimal: z.enum(['.', ',']).optional().describe('The decimal mark. Default: detected.'),
+  dateFormat: name()
+    .optional()
+    .describe('A pattern such as `dd/MM/yyyy`; a time of day may follow it in the file. Default: detected.'),
+});
+
+/** What the dated reader and the plain tables have in common. */
+const sourceKeys = {
+  format: z
+    .enum(['parquet', 'csv', 'tsv', 'json', 'jsonl', 'arrow'])
+    .optional()
+    .describe("Default: detected from each file's content and name."),
+  csv: csv.prefault({}),
+  types: z.record(z.string(), typ()).default({}).describe('Types of columns, by name. Default: detected.'),
+  keepColsRenamed: z
+    .array(
+      z.object({
+        f: name().describe('A column, or a dotted path into its structs.'),
+        t: name().describe('The name it gets.'),
+      }),
+    )
+    .default([]),
+  newCols: z
+    .array(
+      z.object({
+        name: name().describe("The new column's name."),
+        expr: name().describe(
+          'Spark SQL over source, renamed and earlier new columns. It may end in `as name`.',
+        ),
+      }),
+    )
+    .default([]),
+  where: name().optional().describe('Spark SQL. Rows for which it is not true count as filtered.'),
+};
+
+export const reader = z.object({
+  basePath: path().describe('The folder that holds `year=YYYY/month=MM/day=DD/`.'),
+  keepCols: z
+    .array(name())
+    .default([])
+    .describe('Columns to keep. With none here or in `keepColsRenamed`, all are kept.'),
+  ...sourceKeys,
+});
+
+const tableKeys = {
+  label: name().describe('The label that the rows get.'),
+  path: path().describe('A file, a folder or a glob.'),
+  properties: z
+    .array(name())
+    .optional()
+    .describe("The columns that become properties. Default: all but an edge's ends."),
+  mode: z
+    .enum(['upsert', 'insert', 'update', 'delete'])
+    .default('upsert')
+    .describe(
+      '`insert` skips what exists, `update` rejects what is missing, and `delete` takes a vertex with its edges.',
+    ),
+  onDuplicate: z
+    .enum(['reject', 'first', 'last'])
+    .default('reject')
+    .describe('For different rows with one identity in one run.'),
+  ...sourceKeys,
+};
+
+export const vertexTable = z.object({
+  key: z.array(name()).min(1).describe('The column or columns that identify a vertex within its label.'),
+  ...tableKeys,
+});
+
+const end = z
+  .object({
+    label: name().describe('The vertex label at this end.'),
+    column: z.array(name()).min(1).describe("The column or columns that hold that vertex's key."),
+    key: z
+      .array(name())
+      .min(1)
+      .optional()
+      .describe('The properties that are the key, for a label that someone else loaded.'),
+  })
+  .register(readings, { aliases: { columns: 'column' } });
+
+export const edgeTable = z.object({
+  from: end,
+  to: end,
+  rank: name().optional().describe('The column that tells apart edges between the same two vertices.'),
+  onMissingVertex: z.enum(['reject', 'create']).default('reject').describe('For an end that is no vertex.'),
+  ...tableKeys,
+});
+
+export type CsvSettings = z.output<typeof csv>;
+export type ReaderSettings = z.output<typeof reader>;
+export type SourceSettings = Pick<ReaderSettings, keyof typeof sourceKeys>;
+export type VertexTableSettings = z.output<typeof vertexTable>;
+export type EdgeTableSettings = z.output<typeof edgeTable>;
+export type EndSettings = z.output<typeof end>;

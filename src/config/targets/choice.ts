@@ -1,0 +1,82 @@
+import { join, resolve } from 'node:path';
+import { Refusal } from '../../support/errors.js';
+import { didYouMean } from '../../support/text.js';
+import { type Config, dataPathOf } from '../config.js';
+import type { Environment } from '../hocon/resolver.js';
+import type { ServerAddress } from './block.js';
+import { TARGET_NAMES, targetBlocks, type TargetName, type TargetSettings } from './index.js';
+
+/** A target with its settings. It holds the password, so it is never printed or stored. */
+export type TargetChoice<Name extends TargetName = TargetName> = {
+  [One in Name]: { readonly name: One; readonly settings: TargetSettings[One] };
+}[Name];
+
+function parseServerAddress(name: string, rest: string): ServerAddress {
+  if (rest.includes('@')) {
+    const prefix = `GRAFINK_${name.toUpperCase()}`;
+    throw new Refusal(
+      `An address cannot hold a login. Use the ${name} block, or ${prefix}_USER and ${prefix}_PASSWORD.`,
+    );
+  }
+  const [, host, port, graph] = /^\/\/([\w.-]+|\[[\da-f:.]+\])(?::(\d+))?(?:\/([^/?#]*))?$/i.exec(rest) ?? [];
+  if (host === undefined || Number(port ?? 1) < 1 || Number(port ?? 1) > 65_535) {
+    throw new Refusal(`Write the address as ${name}://host:port or ${name}://host:port/name.`);
+  }
+  return {
+    host: host.replace(/^\[|\]$/g, ''),
+    port: port === undefined ? undefined : Number(port),
+    name: graph || undefined,
+  };
+}
+
+function defaultTarget(config: Config): TargetName {
+  const blocks = TARGET_NAMES.filter((name) => config[name] !== undefined);
+  if (blocks.length <= 1) return blocks[0] ?? 'embedded';
+  throw new Refusal(
+    `The config has blocks for ${blocks.join(' and ')}. Choose one with --target or the key "target".`,
+  );
+}
+
+function settingsOf<Name extends TargetName>(
+  name: Name,
+  config: Config,
+  address: { rest: string; folder: string } | undefined,
+  environment: Environment,
+): TargetChoice<Name> {
+  const block = targetBlocks[name];
+  const configured: Partial<TargetSettings> = config;
+  let settings: TargetSettings[Name] = configured[name] ?? block.schema.parse({});
+  if ('atServer' in block) {
+    if (address) settings = block.atServer(settings, parseServerAddress(name, address.rest));
+    const { user, password } = settings as { user?: string; password?: string };
+    const variable = (key: string): string | undefined => environment[`GRAFINK_${name.toUpperCase()}_${key}`];
+    settings = { ...settings, user: user ?? variable('USER'), password: password ?? variable('PASSWORD') };
+  } else if (address) {
+    if (address.rest === '') throw new Refusal(`Write the address as ${name}:PATH.`);
+    settings = block.atPath(settings, resolve(address.folder, address.rest));
+  }
+  return { name, settings };
+}
+
+/** `flag` is the value of `--target`: a block's name or an address. */
+export function chooseTarget(
+  config: Config,
+  flag: string | undefined,
+  environment: Environment = process.env,
+): TargetChoice {
+  const written = flag ?? config.target ?? defaultTarget(config);
+  const [, scheme = '', rest] = /^([^:]*)(?::(.*))?$/s.exec(written) ?? [];
+  const name = TARGET_NAMES.find((known) => known === scheme);
+  if (!name) {
+    throw new Refusal(
+      `There is no target "${scheme}". The targets are ${TARGET_NAMES.join(', ')}.${didYouMean(scheme, TARGET_NAMES)}`,
+    );
+  }
+  const address =
+    rest === undefined
+      ? undefined
+      : { rest, folder: flag === undefined ? config.targetFolder : process.cwd() };
+  const choice = settingsOf(name, config, address, environment);
+  if (choice.name !== 'embedded' || choice.settings.path !== undefined) return choice;
+  return { ...choice, settings: { ...choice.settings, path: join(dataPathOf(config), 'graph.lbug') } };
+}

@@ -1,0 +1,15 @@
+import { z } from 'zod';
+import { count, path } from '../fields.js';
+import type { TargetBlock } from './block.js';
+
+const schema = z.object({
+  path: path().optional().describe('The database file. Default: `graph.lbug` under `dataPath`.'),
+  memory: count(64).default(1024).describe('MiB for its buffer pool.'),
+});
+
+export type EmbeddedSettings = z.output<typeof schema>;
+
+export const embedded: TargetBlock<EmbeddedSettings> = {
+  schema,
+  atPath: (settings, path) => ({ ...settings, path }),
+};

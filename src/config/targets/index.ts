@@ -1,0 +1,18 @@
+import type { z } from 'zod';
+import type { TargetBlock } from './block.js';
+import { embedded } from './embedded.js';
+import { janusgraph } from './janusgraph.js';
+
+const declared = { embedded, janusgraph };
+
+export type TargetName = keyof typeof declared;
+export type TargetSettings = { [Name in TargetName]: z.output<(typeof declared)[Name]['schema']> };
+
+export const targetBlocks: { readonly [Name in TargetName]: TargetBlock<TargetSettings[Name]> } = declared;
+export const TARGET_NAMES = Object.keys(declared) as TargetName[];
+
+export const targetOptions = Object.fromEntries(
+  TARGET_NAMES.map((name) => [name, declared[name].schema.optional()]),
+) as {
+  [Name in TargetName]: z.ZodOptional<z.ZodType<TargetSettings[Name]>>;
+};
