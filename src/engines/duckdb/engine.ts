@@ -1,0 +1,154 @@
+import { mkdir, mkdtemp, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { type DuckDBConnection, DuckDBInstance, type DuckDBResult } from '@duckdb/node-api';
+import type { Column } from '../../graph/types.js';
+import type { Value } from '../../graph/values.js';
+import { duckDialect } from '../../sql/duckdb/dialect.js';
+import { quoteText } from '../../sql/duckdb/syntax.js';
+import { Failure, firstLineOf, messageOf } from '../../support/errors.js';
+import type { Engine, Row, Sink } from '../engine.js';
+import { dataTypeOf, readerOf } from './conversion.js';
+import { DuckSink } from './sink.js';
+
+export interface DuckOptions {
+  /** The engine keeps its temporary files in a new folder below this one. */
+  readonly scratch: string;
+  /** MiB. */
+  readonly memory: number;
+  readonly signal?: AbortSignal | undefined;
+}
+
+function columnsOf(result: DuckDBResult): Column[] {
+  return result.columnTypes().map((type, i) => ({ name: result.columnName(i), type: dataTypeOf(type) }));
+}
+
+/** Tells the machine's troubles apart from faults in a query or its data. */
+function classified(error: unknown): unknown {
+  if (messageOf(error).includes('Out of Memory Error')) {
+    return new Failure(
+      `${firstLineOf(error)}\nRaise duckdb.memory, or free disk space, and run the same command again.`,
+    );
+  }
+  return /No space left|quota exceeded|File too large/i.test(messageOf(error))
+    ? new Failure(`${firstLineOf(error)}\nFree disk space, and run the same command again.`)
+    : error;
+}
+
+export class DuckEngine implements Engine {
+  readonly dialect = duckDialect;
+  readonly #busy = new Set<DuckDBConnection>();
+  readonly #interrupt = (): void => this.#busy.forEach((connection) => connection.interrupt());
+  #paths = 0;
+
+  private constructor(
+    private readonly instance: DuckDBInstance,
+    private readonly scratch: string,
+    private readonly signal: AbortSignal | undefined,
+  ) {
+    signal?.addEventListener('abort', this.#interrupt);
+  }
+
+  static async open({ scratch: parent, memory, signal }: DuckOptions): Promise<DuckEngine> {
+    await mkdir(parent, { recursive: true });
+    const scratch = await mkdtemp(join(parent, 'grafink-'));
+    const instance = await DuckDBInstance.create(':memory:', {
+      autoinstall_known_extensions: 'false',
+      autoload_known_extensions: 'false',
+      memory_limit: `${memory}MiB`,
+      temp_directory: join(scratch, 'spill'),
+      // Files are replaced under the same name, and each is read only a few times.
+      enable_external_file_cache: 'false',
+    });
+    const engine = new DuckEngine(instance, scratch, signal);
+    await engine.run(`SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'`);
+    return engine;
+  }
+
+  /** Runs statements that return no rows, and gives the number of rows they changed or wrote. */
+  run(sql: string): Promise<number> {
+    return this.#using(async (connection) => (await connection.run(sql)).rowsChanged);
+  }
+
+  async rows(sql: string): Promise<Row[]> {
+    const { columns, rows } = await this.result(sql);
+    return rows.map((row) => Object.fromEntries(columns.map(({ name }, i) => [name, row[i] ?? null])));
+  }
+
+  /** A small result with its types. */
+  result(sql: string): Promise<{ columns: Column[]; rows: Value[][] }> {
+    return this.#using(async (connection) => {
+      const result = await connection.run(sql);
+      const readers = result.columnTypes().map(readerOf);
+      const rows = (await result.getRows()).map((row) => readers.map((read, i) => read(row[i] ?? null)));
+      return { columns: columnsOf(result), rows };
+    });
+  }
+
+  columns(sql: string): Promise<Column[]> {
+    return this.#using(async (connection) =>
+      columnsOf(await connection.run(`SELECT * FROM (${sql}) LIMIT 0`)),
+    );
+  }
+
+  write(sql: string, path: string): Promise<number> {
+    return this.run(`COPY (${sql}) TO ${quoteText(path)} (FORMAT parquet)`);
+  }
+
+  async *stream(sql: string): AsyncIterable<Value[][]> {
+    // A streamed result that fails midway just ends, so only a stored table is streamed, and its rows are counted.
+    const isStored = /^SELECT \* FROM read_parquet\([^()]*\)( OFFSET \d+)?$/.test(sql);
+    const path = this.scratchPath();
+    const expected = isStored
+      ? Number((await this.rows(`SELECT count(*) AS n FROM (${sql})`))[0]?.n)
+      : await this.write(sql, path);
+    const connection = await this.instance.connect();
+    try {
+      const result = await connection.stream(isStored ? sql : `SELECT * FROM ${this.dialect.table(path)}`);
+      const readers = result.columnTypes().map(readerOf);
+      let seen = 0;
+      for (let chunk; (chunk = await result.fetchChunk()) && chunk.rowCount > 0; seen += chunk.rowCount) {
+        this.signal?.throwIfAborted();
+        const rows = Array.from({ length: chunk.rowCount }, () => new Array<Value>(readers.length));
+        for (const [column, read] of readers.entries()) {
+          const vector = chunk.getColumnVector(column);
+          rows.forEach((row, index) => (row[column] = read(vector.getItem(index))));
+        }
+        yield rows;
+      }
+      if (seen !== expected)
+        throw new Failure(`A stored table ended after ${seen} of its ${expected} rows. Check the disk.`);
+    } finally {
+      connection.closeSync();
+      await rm(path, { force: true });
+    }
+  }
+
+  sink(columns: readonly Column[]): Sink {
+    return new DuckSink(() => this.instance.connect(), columns, this.scratchPath());
+  }
+
+  scratchPath(extension = '.parquet'): string {
+    return join(this.scratch, `${this.#paths++}${extension}`);
+  }
+
+  async close(): Promise<void> {
+    this.signal?.removeEventListener('abort', this.#interrupt);
+    this.instance.closeSync();
+    await rm(this.scratch, { recursive: true, force: true });
+  }
+
+  async #using<T>(work: (connection: DuckDBConnection) => Promise<T>): Promise<T> {
+    const connection = await this.instance.connect();
+    this.#busy.add(connection);
+    try {
+      this.signal?.throwIfAborted();
+      return await work(connection);
+    } catch (error) {
+      this.signal?.throwIfAborted();
+      throw classified(error);
+    } finally {
+      this.#busy.delete(connection);
+      connection.closeSync();
+    }
+  }
+}

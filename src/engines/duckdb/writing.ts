@@ -1,0 +1,68 @@
+import type { Column } from '../../graph/types.js';
+import { quoteName, quoteText } from '../../sql/duckdb/syntax.js';
+import { jsonText, toText } from '../../sql/duckdb/text-forms.js';
+import type { DuckEngine } from './engine.js';
+
+export const FILE_FORMATS = ['csv', 'jsonl', 'parquet'] as const;
+export type FileFormat = (typeof FILE_FORMATS)[number];
+
+export interface FileOptions {
+  readonly format: FileFormat;
+  /** CSV text as it is, even where a spreadsheet would run it. */
+  readonly raw?: boolean | undefined;
+}
+
+/** What a spreadsheet takes for the start of a formula, also after spaces and in full-width forms. */
+const FORMULA = String.raw`^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])`;
+
+function csvQuery(sql: string, columns: readonly Column[], raw: boolean): string {
+  const list = columns.map(({ name, type }) => {
+    const text = toText({ sql: quoteName(name), type });
+    const isText = type === 'string' || type === 'binary';
+    const value =
+      isText && !raw
+        ? `CASE WHEN regexp_matches(${text}, ${quoteText(FORMULA)}) THEN '''' || ${text} ELSE ${text} END`
+        : text;
+    return `${value} AS ${quoteName(!raw && new RegExp(FORMULA).test(name) ? `'${name}` : name)}`;
+  });
+  return `SELECT ${list.join(', ')} FROM (${sql}) t`;
+}
+
+function jsonQuery(sql: string, columns: readonly Column[]): string {
+  const fields = columns.map(
+    ({ name, type }, i) =>
+      `${quoteText(`${i > 0 ? ',' : ''}${JSON.stringify(name)}:`)}, coalesce(${jsonText({ sql: quoteName(name), type })}, 'null')`,
+  );
+  return `SELECT concat('{', ${fields.join(', ')}, '}') FROM (${sql}) t`;
+}
+
+/** Writes a query's columns as a file for users, and returns the number of rows. */
+export function writeTable(
+  engine: DuckEngine,
+  { sql, columns }: { sql: string; columns: readonly Column[] },
+  path: string,
+  { format, raw = false }: FileOptions,
+): Promise<number> {
+  const copy = (query: string, options: string): Promise<number> =>
+    engine.run(`COPY (${query}) TO ${quoteText(path)} (${options})`);
+  if (format === 'jsonl')
+    return copy(
+      jsonQuery(sql, columns),
+      `FORMAT csv, HEADER false, QUOTE '', ESCAPE '', DELIMITER '\x01', COMPRESSION none`,
+    );
+  // Quoting all text keeps a spreadsheet that splits at semicolons or tabs from starting a new cell inside it.
+  const texts = columns
+    .filter(({ name, type }) => type === 'string' && !new RegExp(FORMULA).test(name))
+    .map(({ name }) => quoteName(name));
+  if (format === 'csv')
+    return copy(
+      csvQuery(sql, columns, raw),
+      `FORMAT csv, HEADER true, COMPRESSION none${texts.length > 0 ? `, FORCE_QUOTE (${texts.join(', ')})` : ''}`,
+    );
+  const instants = (name: string, type: Column['type']): string =>
+    type === 'timestamp' ? `CAST(${name} AS TIMESTAMPTZ) AS ${name}` : name;
+  return copy(
+    `SELECT ${columns.map(({ name, type }) => instants(quoteName(name), type)).join(', ')} FROM (${sql}) t`,
+    'FORMAT parquet',
+  );
+}

@@ -1,0 +1,63 @@
+import type { Column } from '../graph/types.js';
+import type { Value } from '../graph/values.js';
+import type { Dialect } from '../sql/dialect.js';
+
+export type Row = Readonly<Record<string, Value>>;
+
+/** Collects rows from JavaScript into a table, in bounded memory. */
+export interface Sink {
+  /** Calls may overlap. */
+  add(rows: readonly (readonly Value[])[]): Promise<void>;
+  /** Returns the table's path. */
+  finish(): Promise<string>;
+}
+
+/** Runs SQL over files. All set work happens here: no JavaScript array holds a whole table. */
+export interface Engine {
+  readonly dialect: Dialect;
+  /** The whole result of a query that is known to be small. */
+  rows(sql: string): Promise<Row[]>;
+  /** A query's columns, without running it. */
+  columns(sql: string): Promise<Column[]>;
+  /** Stores a result as a Parquet table, and returns its number of rows. */
+  write(sql: string, path: string): Promise<number>;
+  /** A result in pages. A query that only reads one table gives its rows in the same order every time. */
+  stream(sql: string): AsyncIterable<Value[][]>;
+  sink(columns: readonly Column[]): Sink;
+  /** A new path in a folder that is removed on close. */
+  scratchPath(extension?: string): string;
+  close(): Promise<void>;
+}
+
+/** A stored result. */
+export interface Staged {
+  readonly path: string;
+  readonly sql: string;
+  readonly rows: number;
+}
+
+/** Runs a query once, so that it can be read many times. */
+export async function stage(engine: Engine, sql: string, path = engine.scratchPath()): Promise<Staged> {
+  const rows = await engine.write(sql, path);
+  return { path, rows, sql: `SELECT * FROM ${engine.dialect.table(path)}` };
+}
+
+export async function countRows(engine: Engine, sql: string): Promise<number> {
+  const [row] = await engine.rows(`SELECT count(*) AS n FROM (${sql}) t`);
+  return Number(row?.n);
+}
+
+export async function firstRow(engine: Engine, sql: string): Promise<Row | undefined> {
+  return (await engine.rows(`SELECT * FROM (${sql}) t LIMIT 1`))[0];
+}
+
+/** A query for rows that JavaScript holds. */
+export async function tableOf(
+  engine: Engine,
+  columns: readonly Column[],
+  rows: readonly (readonly Value[])[],
+): Promise<string> {
+  const sink = engine.sink(columns);
+  await sink.add(rows);
+  return `SELECT * FROM ${engine.dialect.table(await sink.finish())}`;
+}

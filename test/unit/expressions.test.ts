@@ -1,0 +1,95 @@
+import { expect } from 'chai';
+import fc from 'fast-check';
+import { DuckEngine } from '../../src/engines/duckdb/engine.js';
+import { FUNCTIONS } from '../../src/sql/duckdb/compiler.js';
+import { duckDialect } from '../../src/sql/duckdb/dialect.js';
+import { childrenOf, ExpressionError } from '../../src/sql/expression.js';
+import { parseExpression } from '../../src/sql/parser.js';
+import { folderWith } from '../support/folders.js';
+import { expectSparkAnswer, sparkAnswers } from '../support/spark-answers.js';
+
+const compile = (text) => duckDialect.compile(parseExpression(text), () => ({ sql: 'x', type: 'string' }));
+
+describe('Spark SQL expressions on DuckDB', () => {
+  let engine;
+  before(async () => (engine = await DuckEngine.open({ scratch: folderWith(), memory: 256 })));
+  after(() => engine.close());
+
+  it(`give real Spark's values and types for ${sparkAnswers.length} expressions`, async () => {
+    const failures = [];
+    for (const answer of sparkAnswers) {
+      await expectSparkAnswer(engine, answer).catch((error) =>
+        failures.push(
+          `${answer.expression}: ${error.actual ?? error.message.slice(0, 200)} ${error.expected ?? ''}`,
+        ),
+      );
+    }
+    expect(failures.join('\n')).to.equal('');
+  });
+
+  it('have a recorded answer for every function', () => {
+    const namesIn = (node) => [node.name, ...childrenOf(node).flatMap(namesIn)];
+    const used = new Set(sparkAnswers.flatMap(({ expression }) => namesIn(parseExpression(expression))));
+    expect([...FUNCTIONS.keys()].filter((name) => !used.has(name))).to.deep.equal([]);
+  });
+
+  for (const [text, reason] of [
+    ['read_text(x)', 'read_text is not supported'],
+    ['uper(x)', 'Did you mean "upper"'],
+    ['rand()', 'rand is not supported'],
+    ['current_date', 'same graph'],
+    ['(select 1)', 'found "select"'],
+    ['x; drop table t', 'cannot read'],
+    ["x rlike '(?<=a)b'", '"(?<=" in a regular expression'],
+    ["regexp_replace(x, 'b*', '-')", 'can match no text'],
+    ["date_format(x, 'QQ')", '"QQ" in a date pattern'],
+    ['x + interval 1 day', 'INTERVAL'],
+    ['cast(x as map)', 'type map'],
+    ['size(x)', 'needs a list'],
+    ['('.repeat(5000) + 'x' + ')'.repeat(5000), 'nested at most 100'],
+    ['x' + '+1'.repeat(5000), 'nested at most 100'],
+  ]) {
+    it(`refuse ${text.slice(0, 40)}`, () => expect(() => compile(text)).to.throw(ExpressionError, reason));
+  }
+
+  it('keep quoted text as text', async () => {
+    const { sql } = compile(String.raw`'\'); DROP TABLE t; --\0'`);
+    expect(await engine.rows(`SELECT ${sql} AS v`)).to.deep.equal([{ v: "'); DROP TABLE t; --\0" }]);
+  });
+
+  it('answer any sequence of tokens with SQL that binds, or a refusal', async () => {
+    const words = [
+      ...FUNCTIONS.keys(),
+      ...'( ( ( ) ) ) , , x x 1 2.5 null true when then else end as cast [ ] . is'.split(' '),
+      "'a'",
+      "'",
+    ];
+    const atom = fc.constantFrom(
+      'x',
+      '1',
+      '2.5',
+      '1e0',
+      'null',
+      'true',
+      "'a'",
+      'array(1)',
+      "date '2020-01-01'",
+    );
+    const calls = fc
+      .tuple(fc.constantFrom(...FUNCTIONS.keys()), fc.array(atom, { maxLength: 3 }))
+      .map(([name, args]) => `${name}(${args})`);
+    const soup = fc.array(fc.constantFrom(...words), { maxLength: 8 }).map((tokens) => tokens.join(' '));
+    await fc.assert(
+      fc.asyncProperty(fc.oneof(calls, soup), async (text) => {
+        let sql;
+        try {
+          sql = compile(text).sql;
+        } catch (error) {
+          return expect(error).to.be.instanceOf(ExpressionError) && undefined;
+        }
+        await engine.columns(`SELECT ${sql} FROM (SELECT 'a' AS x)`);
+      }),
+      { seed: 7, numRuns: 4000 },
+    );
+  });
+});
