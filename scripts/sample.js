@@ -1,0 +1,25 @@
+// Makes three nights of alerts in sample/, loads them with conf/application.conf, and asks the graph a question.
+import { execFileSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { writeNight } from './nights.js';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+
+function grafink(...args) {
+  console.log(`\n$ bin/grafink ${args.map((arg) => (arg.includes(' ') ? `'${arg}'` : arg)).join(' ')}`);
+  execFileSync(process.execPath, ['bin/grafink', ...args], { cwd: root, stdio: 'inherit' });
+}
+
+rmSync(join(root, 'sample'), { recursive: true, force: true });
+for (const day of ['2024-03-01', '2024-03-02', '2024-03-03']) {
+  await writeNight(join(root, 'sample/alerts'), day, 2000, { object: 'i % 1500' });
+}
+grafink('--config', 'conf/application.conf', '--startdate', '2024-03-01', '--duration', '3');
+grafink(
+  'query',
+  '--config',
+  'conf/application.conf',
+  'MATCH (:alert)-[:satr]->(c) RETURN c.recipe AS recipe, c.equals AS type, count(*) AS alerts ORDER BY alerts DESC, type',
+);

@@ -1,0 +1,31 @@
+import type { Reporter } from '../support/reporter.js';
+import type { Streams } from './terminal.js';
+
+export interface CommonFlags {
+  readonly config?: string;
+  readonly set?: readonly string[];
+  readonly target?: string;
+  readonly json?: boolean;
+  readonly verbose?: boolean;
+}
+
+export interface Invocation<Flags = unknown> {
+  readonly flags: CommonFlags & Flags;
+  readonly args: readonly string[];
+  readonly reporter: Reporter;
+  readonly signal: AbortSignal;
+  readonly streams: Streams;
+}
+
+/** A command's answer, for programs and for people. */
+export interface Outcome {
+  readonly result: object;
+  readonly text: string;
+  /** The command ran, and found something wrong. Exit code 1. */
+  readonly isFailure?: boolean;
+}
+
+/** The file of a command. It is loaded only when that command runs. */
+export interface CommandModule {
+  run(invocation: Invocation): Promise<Outcome | undefined>;
+}

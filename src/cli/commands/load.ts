@@ -1,0 +1,67 @@
+import { labelsOf } from '../../graph/schema.js';
+import { typeName } from '../../graph/types.js';
+import { load, type LoadOptions } from '../../pipeline/load.js';
+import type { Summary } from '../../pipeline/summary.js';
+import { sum } from '../../support/collections.js';
+import { formatTable } from '../../support/table.js';
+import { formatCount } from '../../support/text.js';
+import type { Invocation, Outcome } from '../command.js';
+import { jobOf } from '../invocation.js';
+
+const SPARK_FLAGS = [
+  'numExecutors',
+  'driverMemory',
+  'driverCores',
+  'executorMemory',
+  'executorCores',
+  'totalExecutorCores',
+  'conf',
+];
+
+function describeSchema({ schema }: Summary): string {
+  const rows = [
+    ...labelsOf(schema).map(({ kind, label }) => [
+      kind,
+      label.name,
+      label.properties.map(({ name, type }) => `${name} ${typeName(type)}`).join(', '),
+    ]),
+    ...schema.indexes.map(({ kind, name, properties }) => [`${kind} index`, name, properties.join(', ')]),
+  ];
+  return formatTable(['Schema', 'Name', 'Properties'], rows);
+}
+
+export function describeSummary(summary: Summary): string {
+  const { sources, changes, dryRun, target, seconds, rejectedFile } = summary;
+  const total = sum(changes.map(({ inserted, updated, deleted }) => inserted + updated + deleted));
+  const sourceRows = sources.map(({ source, read, written, skipped, filtered, rejected }) => [
+    source,
+    ...[read, written, skipped, filtered, rejected].map(formatCount),
+  ]);
+  const changeRows = changes.map(({ kind, label, inserted, updated, deleted }) => [
+    label,
+    kind,
+    ...[inserted, updated, deleted].map(formatCount),
+  ]);
+  const done =
+    total === 0
+      ? `${target} is up to date.`
+      : `Wrote ${formatCount(total)} changes to ${target} in ${seconds.toFixed(1)} s (${formatCount(Math.round(total / seconds))} a second).`;
+  return [
+    dryRun && describeSchema(summary),
+    sources.length > 0 &&
+      formatTable(['Source', 'Read', 'Written', 'Skipped', 'Filtered', 'Rejected'], sourceRows),
+    changes.length > 0 && formatTable(['Label', 'Kind', 'Inserted', 'Updated', 'Deleted'], changeRows),
+    rejectedFile !== null && `The rejected rows are in ${rejectedFile}.`,
+    dryRun ? `Dry run: ${formatCount(total)} changes would be written to ${target}. Nothing was.` : done,
+  ]
+    .filter((part) => part !== false)
+    .join('\n\n');
+}
+
+export async function run(invocation: Invocation<LoadOptions>): Promise<Outcome> {
+  const { flags, reporter } = invocation;
+  if (SPARK_FLAGS.some((flag) => flag in flags))
+    reporter.notice('The Spark flags are not needed: this load runs on the embedded engine.');
+  const summary = await load(jobOf(invocation), flags);
+  return { result: summary, text: describeSummary(summary) };
+}

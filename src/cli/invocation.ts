@@ -1,0 +1,23 @@
+import { type Config, readConfig } from '../config/config.js';
+import { chooseTarget } from '../config/targets/choice.js';
+import type { Job } from '../pipeline/session.js';
+import { Refusal } from '../support/errors.js';
+import type { Invocation } from './command.js';
+
+export function configOf({ flags }: Invocation, { needsConfig = true } = {}): Config {
+  if (flags.config === undefined && (needsConfig || flags.target === undefined)) {
+    throw new Refusal(
+      needsConfig
+        ? '--config FILE is missing. "grafink init PATH…" writes one that fits your files.'
+        : 'Name the graph with --config FILE, or with an address in --target.',
+    );
+  }
+  return readConfig({ file: flags.config, set: flags.set });
+}
+
+/** The job that `--config`, `--set` and `--target` describe. A command that only reads can do with an address alone. */
+export function jobOf(invocation: Invocation, options: { needsConfig?: boolean } = {}): Job {
+  const { flags, reporter, signal } = invocation;
+  const config = configOf(invocation, options);
+  return { config, target: chooseTarget(config, flags.target), reporter, signal };
+}

@@ -1,0 +1,98 @@
+import { readFileSync } from 'node:fs';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import type { CommandModule } from './command.js';
+
+export type Runner = (load: () => Promise<CommandModule>, command: Command) => Promise<void>;
+
+const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+const commaList = (value: string, earlier: string[] = []): string[] => [
+  ...earlier,
+  ...value.split(',').map((name) => name.trim()),
+];
+
+function wholeNumber(value: string): number {
+  if (!/^\d{1,15}$/.test(value)) throw new InvalidArgumentError('It must be a whole number.');
+  return Number(value);
+}
+
+function withDates(command: Command, start: string): Command {
+  return command
+    .option('-s, --startdate <yyyy-MM-dd>', `the first day (default: ${start})`)
+    .option('-d, --duration <days>', 'how many days (default: 1)', wholeNumber);
+}
+
+function withSparkFlags(command: Command): Command {
+  for (const flag of [
+    'num-executors',
+    'driver-memory',
+    'driver-cores',
+    'executor-memory',
+    'executor-cores',
+    'total-executor-cores',
+  ]) {
+    command.option(`--${flag} <value>`, 'for Spark');
+  }
+  return command.option('--conf <key=value>', 'for Spark; repeatable', repeated);
+}
+
+function withFilters(command: Command): Command {
+  return command
+    .option('--label <names>', 'only these vertex or edge labels; comma-separated or repeated', commaList)
+    .option('--properties <names>', 'only these properties', commaList)
+    .option('--where <condition>', 'only rows for which this Spark SQL is true')
+    .option('--limit <rows>', 'at most this many rows of each table', wholeNumber);
+}
+
+/** Declares the commands and their flags. No command's code is loaded here, so `--help` is quick. */
+export function buildProgram(run: Runner): Command {
+  const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
+    version: string;
+  };
+  const program = new Command('grafink')
+    .description('Loads files into a graph: every row exactly once, or you are told which row and why.')
+    .version(version)
+    .exitOverride();
+  const add = (usage: string, description: string, load: () => Promise<CommandModule>): Command =>
+    program
+      .command(usage, { isDefault: usage === 'load' })
+      .description(description)
+      .option('-c, --config <file>', 'the HOCON config')
+      .option('--set <path=value>', 'override a key of the config; repeatable', repeated)
+      .option('--target <name|address>', 'the graph: a block of the config, or an address')
+      .option('--json', 'print the result as one JSON object')
+      .option('--verbose', 'print the stack of an error')
+      .action((...args: unknown[]) => run(load, args.at(-1) as Command));
+
+  withSparkFlags(
+    withDates(
+      add('load', 'load files into the graph (the default command)', () => import('./commands/load.js')),
+      'yesterday, in UTC',
+    )
+      .option('--delete', "remove the days' vertices and their edges")
+      .option('--dry-run', 'check every row and print what would be written'),
+  );
+  withDates(
+    add('check', 'try the config, the input and the connections', () => import('./commands/check.js')),
+    'the latest with files',
+  );
+  add('status', 'show what is loaded, and what is unfinished', () => import('./commands/status.js'));
+  add(
+    'verify',
+    'compare the graph with the ledger, element by element',
+    () => import('./commands/verify.js'),
+  ).option('--repair', 'mend what differs');
+  withFilters(
+    add('export', 'write a graph to files', () => import('./commands/export.js'))
+      .requiredOption('--out <folder>', 'where the files go')
+      .addOption(
+        new Option('--format <format>', 'their format').choices(['csv', 'jsonl', 'parquet']).default('csv'),
+      )
+      .option('--raw', 'write CSV text as it is, even where a spreadsheet would run it'),
+  );
+  add(
+    'query <statement>',
+    "run a statement of the target's own language",
+    () => import('./commands/query.js'),
+  );
+  return program;
+}

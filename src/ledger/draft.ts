@@ -1,0 +1,114 @@
+import { mkdir, rm } from 'node:fs/promises';
+import { dirname, join, relative } from 'node:path';
+import type { Engine } from '../engines/engine.js';
+import { extendSchema, type GraphSchema } from '../graph/schema.js';
+import type { Column } from '../graph/types.js';
+import { columnNames } from '../sql/building.js';
+import { Failure } from '../support/errors.js';
+import type { History } from './history.js';
+import { type Ledger, runFolder } from './ledger.js';
+import type { Account, FileRecord, RunRecord, TableRecord } from './records.js';
+
+export type NewTable = Omit<TableRecord, 'path' | 'rows'>;
+
+/** A run that is being planned. Nothing of it counts until `commit`. */
+export class Draft {
+  #run: RunRecord;
+  #paths = 0;
+  readonly before: History;
+  readonly #folder: string;
+
+  /** Without the ledger's lock, the tables go to the engine's scratch folder and cannot be committed. */
+  constructor(
+    private readonly ledger: Ledger,
+    private readonly engine: Engine,
+  ) {
+    this.before = ledger.history(engine.dialect);
+    const { firstId = 0, lastId = 0, rules } = ledger.runs.at(-1) ?? {};
+    const number = this.before.lastRun + 1;
+    this.#run = {
+      number,
+      at: new Date().toISOString(),
+      schema: this.before.schema,
+      firstId,
+      lastId,
+      rules,
+      tables: [],
+      files: [],
+      accounts: [],
+    };
+    this.#folder = ledger.isLocked ? join(ledger.folder, runFolder(number)) : engine.scratchPath('');
+  }
+
+  get run(): RunRecord {
+    return this.#run;
+  }
+
+  /** The ledger as it will be with what has been planned so far. */
+  get history(): History {
+    return this.before.with(this.#run);
+  }
+
+  get isEmpty(): boolean {
+    const { tables, files, schema, deletedDays, inheritedDays, hasInheritedEdges } = this.#run;
+    const isSameSchema = JSON.stringify(schema) === JSON.stringify(this.before.schema);
+    return (
+      tables.length === 0 &&
+      files.length === 0 &&
+      isSameSchema &&
+      !deletedDays &&
+      !inheritedDays &&
+      !hasInheritedEdges
+    );
+  }
+
+  set(fields: Partial<Omit<RunRecord, 'number' | 'tables'>>): void {
+    this.#run = { ...this.#run, ...fields };
+  }
+
+  extendSchema(added: Partial<GraphSchema>): void {
+    this.set({ schema: extendSchema(this.#run.schema, added) });
+  }
+
+  addFiles(files: readonly FileRecord[]): void {
+    this.set({ files: [...this.#run.files, ...files] });
+  }
+
+  addAccount(account: Account): void {
+    const { source, read, written, skipped, filtered, rejected } = account;
+    if (read !== written + skipped + filtered + rejected) {
+      throw new Failure(
+        `The rows of ${source} do not add up: ${read} read, but ${written} to write, ${skipped} skipped, ${filtered} filtered and ${rejected} rejected. ` +
+          'Nothing was written. If a file changed while it was being read, run the same command again.',
+      );
+    }
+    this.set({ accounts: [...this.#run.accounts, account] });
+  }
+
+  /** Stores the named columns of a query in the run's folder. The path is below the ledger's folder. */
+  async store(sql: string, columns: readonly Column[]): Promise<{ path: string; rows: number }> {
+    const path = join(this.#folder, `${this.#paths++}.parquet`);
+    await mkdir(dirname(path), { recursive: true });
+    const rows = await this.engine.write(
+      `SELECT ${columnNames(this.engine.dialect, columns).join(', ')} FROM (${sql}) t`,
+      path,
+    );
+    if (rows === 0) await rm(path, { recursive: true });
+    return { path: relative(this.ledger.folder, path), rows };
+  }
+
+  /** Adds a query's rows as a table, unless there is none, and returns their number. */
+  async addTable(table: NewTable, sql: string): Promise<number> {
+    const stored = await this.store(sql, table.columns);
+    this.addStored({ ...table, ...stored });
+    return stored.rows;
+  }
+
+  addStored(table: TableRecord): void {
+    if (table.rows > 0) this.#run = { ...this.#run, tables: [...this.#run.tables, table] };
+  }
+
+  commit(): Promise<void> {
+    return this.ledger.commit(this.#run);
+  }
+}

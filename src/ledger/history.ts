@@ -1,0 +1,172 @@
+import { join } from 'node:path';
+import { EMPTY_SCHEMA, type Ends, type GraphSchema, named, sameEnds } from '../graph/schema.js';
+import { DST, ID, OWN_PREFIX, RANK, SRC } from '../graph/tables.js';
+import { type Column, sameType } from '../graph/types.js';
+import { equalOn, noRows, unionAll } from '../sql/building.js';
+import type { Dialect } from '../sql/dialect.js';
+import { groupBy } from '../support/collections.js';
+import type { FileRecord, RunRecord, TableRecord } from './records.js';
+
+export interface Table extends TableRecord {
+  readonly run: number;
+}
+
+export type TablePick = (table: Table) => boolean;
+
+export const ID_COLUMN: Column = { name: ID, type: 'long' };
+export const EDGE_COLUMNS: readonly Column[] = [SRC, DST, RANK].map((name) => ({ name, type: 'long' }));
+
+/** The stored name of a column that only rules read. It stays apart from a property that gets its name later. */
+export const extraName = (name: string): string => `${OWN_PREFIX}x_${name.toLowerCase()}`;
+
+const EPOCH = `${OWN_PREFIX}epoch`;
+
+/** The runs up to some point, and SQL for the graph that they add up to. */
+export class History {
+  readonly tables: readonly Table[];
+
+  constructor(
+    readonly runs: readonly RunRecord[],
+    private readonly folder: string,
+    private readonly dialect: Dialect,
+    private readonly isVisible: TablePick = () => true,
+  ) {
+    this.tables = runs
+      .flatMap((run) => run.tables.map((table) => ({ ...table, run: run.number })))
+      .filter(isVisible);
+  }
+
+  get lastRun(): number {
+    return this.runs.at(-1)?.number ?? 0;
+  }
+
+  get schema(): GraphSchema {
+    return this.runs.at(-1)?.schema ?? EMPTY_SCHEMA;
+  }
+
+  with(run: RunRecord): History {
+    return new History([...this.runs, run], this.folder, this.dialect, this.isVisible);
+  }
+
+  upTo(run: number): History {
+    return new History(this.runs.slice(0, run), this.folder, this.dialect, this.isVisible);
+  }
+
+  only(isVisible: TablePick): History {
+    return new History(
+      this.runs,
+      this.folder,
+      this.dialect,
+      (table) => this.isVisible(table) && isVisible(table),
+    );
+  }
+
+  /** The latest record of each file that is still loaded. */
+  get files(): FileRecord[] {
+    const files = new Map<string, FileRecord>();
+    for (const run of this.runs) {
+      for (const [key, file] of run.deletedDays ? files : [])
+        if (run.deletedDays?.includes(file.source)) files.delete(key);
+      for (const file of run.files) files.set(`${file.source}/${file.path}`, file);
+    }
+    return [...files.values()];
+  }
+
+  get inheritedDays(): string[] {
+    return this.runs.reduce<string[]>(
+      (days, run) => [...days.filter((day) => !run.deletedDays?.includes(day)), ...(run.inheritedDays ?? [])],
+      [],
+    );
+  }
+
+  pathOf(table: { readonly path: string }): string {
+    return join(this.folder, table.path);
+  }
+
+  vertexTables(label: string): Table[] {
+    return this.tables.filter((table) => table.kind === 'vertex' && table.label === label);
+  }
+
+  edgeTables(label: string, ends: Ends): Table[] {
+    return this.tables.filter(
+      (table) => table.kind === 'edge' && table.label === label && table.ends && sameEnds(table.ends, ends),
+    );
+  }
+
+  /** All rows of some tables. A column that a table lacks is null; with `orExtra` its stored extra is tried first. */
+  select(tables: readonly TableRecord[], columns: readonly Column[], orExtra = false): string {
+    const { dialect } = this;
+    if (tables.length === 0) return noRows(dialect, columns);
+    const alike = [...groupBy(tables, (table) => JSON.stringify(table.columns)).values()];
+    const queries = alike.map((group) => {
+      const list = columns.map(({ name, type }) => {
+        const stored =
+          named(group[0].columns, name) ?? (orExtra ? named(group[0].columns, extraName(name)) : undefined);
+        const value = stored ? dialect.name(stored.name) : 'NULL';
+        return `${stored && sameType(stored.type, type) ? value : dialect.cast(value, type)} AS ${dialect.name(name)}`;
+      });
+      return `SELECT ${list.join(', ')} FROM ${dialect.table(...group.map((table) => this.pathOf(table)))}`;
+    });
+    return unionAll(queries);
+  }
+
+  /** `ID` and `columns` of the vertices that exist, as they are now. With `pick`, those whose last version is in a picked table. */
+  liveVertices(label: string, columns: readonly Column[], pick?: TablePick, orExtra = false): string {
+    return this.#surviving(this.vertexTables(label), [ID_COLUMN], columns, pick, orExtra);
+  }
+
+  /** `SRC`, `DST`, `RANK` and `columns` of the edges that exist. With `pick`, those that a picked table inserted. */
+  liveEdges(label: string, ends: Ends, columns: readonly Column[], pick?: TablePick): string {
+    let sql = this.#surviving(this.edgeTables(label, ends), EDGE_COLUMNS, columns, pick, false);
+    for (const [end, vertexLabel] of [
+      [SRC, ends.from],
+      [DST, ends.to],
+    ] as const) {
+      const deletes = this.vertexTables(vertexLabel).filter((table) => table.op === 'delete');
+      if (deletes.length > 0)
+        sql = `SELECT e.* FROM (${sql}) e ANTI JOIN (${this.select(deletes, [ID_COLUMN])}) d ON d.${ID} = e.${end}`;
+    }
+    return sql;
+  }
+
+  /** The rows that no later update or delete has replaced. Tables between two such replacements are read together. */
+  #surviving(
+    tables: readonly Table[],
+    identity: readonly Column[],
+    columns: readonly Column[],
+    pick: TablePick | undefined,
+    orExtra: boolean,
+  ): string {
+    let epoch = 0;
+    const placed = tables.map((table) => ({ table, epoch: table.op === 'insert' ? epoch : ++epoch }));
+    const sources = placed.filter(({ table }) => table.op !== 'delete' && (pick?.(table) ?? true));
+    const replacements = placed.filter(
+      (entry) => entry.table.op !== 'insert' && entry.epoch > (sources[0]?.epoch ?? Infinity),
+    );
+    const wanted = [...identity, ...columns];
+    if (replacements.length === 0)
+      return this.select(
+        sources.map(({ table }) => table),
+        wanted,
+        orExtra,
+      );
+    const withEpoch = (entries: typeof placed, read: readonly Column[]): string =>
+      unionAll(
+        [...groupBy(entries, (entry) => entry.epoch)].map(
+          ([number, group]) =>
+            `SELECT *, ${number} AS ${EPOCH} FROM (${this.select(
+              group.map(({ table }) => table),
+              read,
+              orExtra,
+            )}) t`,
+        ),
+      );
+    const isReplaced = `${equalOn(
+      identity.map(({ name }) => name),
+      'r',
+      'v',
+    )} AND r.${EPOCH} > v.${EPOCH}`;
+    const list = wanted.map(({ name }) => `v.${this.dialect.name(name)}`).join(', ');
+    return `SELECT ${list} FROM (${withEpoch(sources, wanted)}) v ANTI JOIN (${withEpoch(replacements, identity)}) r ON ${isReplaced}`;
+  }
+}

@@ -1,0 +1,128 @@
+import type { ElementKind, Ends, GraphSchema } from '../graph/schema.js';
+import type { Column } from '../graph/types.js';
+import type { Operation } from '../targets/target.js';
+
+/** The version of everything in this file. A change to what is stored needs a new number and a migration. */
+export const FORMAT = 1;
+
+export interface Manifest {
+  readonly format: number;
+  /** Random, so that a server can tell this ledger's requests from another's. */
+  readonly id: string;
+}
+
+/** A Parquet table of a run. Vertex tables have `ID`; edge tables have `SRC`, `DST` and `RANK`. */
+export interface TableRecord {
+  readonly kind: ElementKind;
+  /** An update holds the whole new vertex. An edge is updated by a delete, which holds the old edge, and an insert. */
+  readonly op: 'insert' | 'update' | 'delete';
+  readonly label: string;
+  readonly ends?: Ends;
+  /** Below the ledger's folder. */
+  readonly path: string;
+  readonly rows: number;
+  readonly columns: readonly Column[];
+  /** Vertices of the fixed-vertex file. */
+  readonly isFixed?: boolean;
+  /** Edges that a rule made. */
+  readonly isDerived?: boolean;
+  /** Rows that the Scala Grafink loaded, or edges between them. Its own graph has them already. */
+  readonly isInherited?: boolean;
+  /** The key of the target in which someone else had loaded these rows. Vertices then have `REF`. */
+  readonly foundIn?: string;
+}
+
+export interface FileRecord {
+  /** The day as yyyy-MM-dd, or the name of a plain table. */
+  readonly source: string;
+  /** Below `basePath`, or below the fixed part of the table's path. */
+  readonly path: string;
+  readonly size: number;
+  readonly modified: number;
+  /** SHA-256. */
+  readonly hash: string;
+  /** A hash of the table's settings: with other settings the file is read again. */
+  readonly settings?: string;
+  /** Some rows of a table's file were rejected, so it is read again. */
+  readonly isIncomplete?: boolean;
+}
+
+/** read = written + skipped + filtered + rejected. */
+export interface Account {
+  readonly source: string;
+  readonly read: number;
+  readonly written: number;
+  readonly skipped: number;
+  readonly filtered: number;
+  readonly rejected: number;
+}
+
+export interface RunRecord {
+  readonly number: number;
+  readonly at: string;
+  /** The whole schema after this run. */
+  readonly schema: GraphSchema;
+  /** The lowest and highest id that rows have been given so far; 0 before any. */
+  readonly firstId: number;
+  readonly lastId: number;
+  /** In the order in which they take effect. */
+  readonly tables: readonly TableRecord[];
+  readonly files: readonly FileRecord[];
+  readonly accounts: readonly Account[];
+  /** The rules in force, in a form to compare. */
+  readonly rules?: string;
+  readonly deletedDays?: readonly string[];
+  /** Days that the Scala Grafink loaded. They count as complete. */
+  readonly inheritedDays?: readonly string[];
+  /** The edges between its rows have been derived again. */
+  readonly hasInheritedEdges?: boolean;
+  /** A table of the rows that were set aside, below the ledger's folder. */
+  readonly rejected?: string;
+  /** `clearOnDelete` was set, and the deleted rows are still to be dropped from earlier runs. */
+  readonly mustClear?: boolean;
+}
+
+/** A vertex whose presence shows that a graph has not been wiped. */
+export interface Witness {
+  readonly label: string;
+  readonly id: string;
+  readonly ref?: string;
+}
+
+export interface StepRecord {
+  readonly op: Operation;
+  readonly label: string;
+  readonly ends?: Ends;
+  readonly path: string;
+  readonly rows: number;
+  /** Any of its rows may be in the graph already. */
+  readonly isDoubtful: boolean;
+}
+
+/** How far a step has got. Rows before `done` are committed, and rows from `sent` on were never sent. */
+export interface Position {
+  readonly done: number;
+  readonly sent: number;
+}
+
+export interface Pending extends Position {
+  readonly upTo: number;
+  /** Empty for a bulk target. */
+  readonly steps: readonly StepRecord[];
+  readonly step: number;
+}
+
+export interface TargetRecord {
+  readonly address: string;
+  /** The last run that the target holds whole. */
+  readonly synced: number;
+  /** The write that is under way, or was when a process died. */
+  readonly pending?: Pending | undefined;
+  /** The Scala Grafink loaded this graph. */
+  readonly isInherited?: boolean;
+  readonly witnesses: readonly Witness[];
+  /** Tables of `ID` and `REF`, for vertices that the database addresses by its own ids. */
+  readonly refs: readonly { readonly label: string; readonly path: string }[];
+  /** The last run whose found vertices are among `refs`. */
+  readonly refsUpTo: number;
+}

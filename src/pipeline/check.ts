@@ -1,0 +1,40 @@
+import { dataPathOf } from '../config/config.js';
+import { daysFrom, listDays } from '../reader/listing.js';
+import { sum } from '../support/collections.js';
+import { plural } from '../support/text.js';
+import { viewOf } from '../sync/link.js';
+import type { Finding } from '../targets/target.js';
+import { checkDatedColumns } from './input-check.js';
+import { loadInSession, type LoadOptions } from './load.js';
+import { type Job, withSession } from './session.js';
+import { healthOf } from './verify.js';
+
+export interface CheckResult {
+  readonly target: string;
+  readonly ok: boolean;
+  readonly findings: readonly Finding[];
+}
+
+/** Tries the config, the input and the connections, and changes nothing. Without a date it takes the latest day that has files. */
+export function check(job: Job, { startdate, duration = 1 }: LoadOptions): Promise<CheckResult> {
+  dataPathOf(job.config);
+  return withSession(job, { access: 'read', mayBeOffline: true }, async (session) => {
+    const { config, target, ledger, engine, progress } = session;
+    const start = startdate ?? (config.reader && [...(await listDays(config.reader.basePath)).keys()].at(-1));
+    if (config.reader) await checkDatedColumns(session, daysFrom(start, duration), false);
+    if (session.connectionError) throw session.connectionError as Error;
+    const { sources, schema } = await loadInSession(session, { startdate: start, duration, dryRun: true });
+    const waiting = sum(sources.map(({ read }) => read));
+    const history = viewOf(session, ledger.history(engine.dialect)).upTo(progress.record.synced);
+    const findings = [
+      { ok: true, message: 'The config is valid.' },
+      {
+        ok: true,
+        message: `The input${config.reader ? ` of ${start}` : ''} fits it, and has ${plural(waiting, 'row')} not yet read.`,
+      },
+      { ok: true, message: `${target.address} can be used.` },
+      ...(await healthOf(session, history, schema)),
+    ];
+    return { target: target.address, ok: findings.every(({ ok }) => ok), findings };
+  });
+}

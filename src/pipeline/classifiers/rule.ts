@@ -1,0 +1,106 @@
+import type { Property } from '../../graph/schema.js';
+import { ID, OWN_PREFIX } from '../../graph/tables.js';
+import { isFloating } from '../../graph/types.js';
+import { atKey } from '../../reader/catalog.js';
+import type { FixedRow } from '../../reader/formats/fixed-rows.js';
+import { allOf, applyTo } from '../../sql/building.js';
+import type { Dialect } from '../../sql/dialect.js';
+import { type Expression, pathsIn, type Typed } from '../../sql/expression.js';
+import { parseExpression } from '../../sql/parser.js';
+
+/** True for the rows of this run. */
+export const IS_NEW = `${OWN_PREFIX}new`;
+
+/** What a rule works on. */
+export interface RuleInput {
+  readonly dialect: Dialect;
+  /** The label of the rows. */
+  readonly label: string;
+  /** `ID`, `IS_NEW` and the rule's columns, of the new rows and all earlier ones. */
+  readonly rows: string;
+  /** One of the rule's columns; its SQL is a quoted name. */
+  readonly column: (name: string) => Typed;
+  readonly fixed: readonly FixedRow[];
+  readonly bidirectional: boolean;
+}
+
+export interface JoinKey extends Typed {
+  /** For messages. */
+  readonly name: string;
+  readonly matchesNull?: boolean;
+}
+
+/** The pairs of rows that agree on some keys, of which at least one row is new. */
+export interface Join {
+  /** `ID`, `IS_NEW` and the keys' columns. */
+  readonly rows: string;
+  readonly keys: readonly JoinKey[];
+}
+
+export interface RuleEdges {
+  /** The label at the far end. */
+  readonly to: string;
+  readonly properties: readonly Property[];
+  /** `SRC`, `DST`, `RANK` and the properties, once for each pair unless `hasBothWays`. */
+  readonly sql: string;
+  readonly hasBothWays?: boolean;
+  /** The joins that `sql` runs, so that their sizes can be counted first. */
+  readonly joins: readonly Join[];
+  /** Several joins may find the same pair, which `sql` has once. */
+  readonly joinsOverlap?: boolean;
+}
+
+export interface Rule {
+  readonly name: string;
+  /** Its config key. */
+  readonly key: string;
+  readonly edgeLabel: string;
+  readonly columns: readonly string[];
+  /** Changes whenever the rule would give other edges. */
+  readonly definition: unknown;
+  edges(input: RuleInput): RuleEdges[];
+}
+
+/** The rows that can match at all. */
+export function joinable({ rows, keys }: Join): string {
+  return `SELECT * FROM (${rows}) t WHERE ${allOf(keys.filter((key) => !key.matchesNull).map(({ sql }) => `${sql} IS NOT NULL`))}`;
+}
+
+/** A FROM clause that gives each pair once, as `a`, which is new, and `b`. It is an equi-join, never all pairs. */
+export function pairsOf(join: Join): string {
+  const agree = join.keys.map(
+    ({ sql, matchesNull }) => `(a.${sql} ${matchesNull ? 'IS NOT DISTINCT FROM' : '='} b.${sql})`,
+  );
+  return `(SELECT * FROM (${joinable(join)}) t WHERE ${IS_NEW}) a JOIN (${joinable(join)}) b ON ${allOf(agree)} WHERE (NOT b.${IS_NEW} OR b.${ID} < a.${ID})`;
+}
+
+export const parseAt = (key: string, text: string): Expression => atKey(key, () => parseExpression(text));
+
+export const columnsIn = (expression: Expression): string[] =>
+  pathsIn(expression).map((path) => path.join('.'));
+
+/** Compiles an expression over one row. With `nanIsNull`, as in terms and recipes, NaN passes no threshold. */
+export function overRow(
+  { dialect, column }: RuleInput,
+  key: string,
+  expression: Expression,
+  nanIsNull: boolean,
+): Typed {
+  return atKey(key, () =>
+    dialect.compile(expression, (path) => {
+      const value = column(path.join('.'));
+      return {
+        ...value,
+        ...(nanIsNull && isFloating(value.type) && { sql: applyTo(dialect, 'nanvl(x, null)', value) }),
+        parts: path.length,
+      };
+    }),
+  );
+}
+
+/** An expression that must be a condition. */
+export const asCondition = (expression: Expression): Expression => ({
+  kind: 'call',
+  name: 'and',
+  args: [expression, { kind: 'literal', type: 'bool', text: 'true' }],
+});

@@ -1,0 +1,73 @@
+import { DST, ID, RANK, SRC } from '../../graph/tables.js';
+import { atKey } from '../../reader/catalog.js';
+import { allOf, anyOf, unionAll } from '../../sql/building.js';
+import { required } from '../../support/errors.js';
+import type { Reporter } from '../../support/reporter.js';
+import { FINK_TERMS } from './fink.js';
+import { columnsIn, IS_NEW, type Join, type JoinKey, overRow, pairsOf, parseAt, type Rule } from './rule.js';
+import { parseSimilarity } from './similarity-expression.js';
+
+/** Links two rows whose terms satisfy the expression, and counts the terms that match. */
+export function similarityRule(
+  settings: { similarityExp: string; terms: Record<string, string> },
+  key: string,
+  reporter: Reporter,
+): Rule {
+  const {
+    terms: names,
+    alternatives,
+    isMixed,
+  } = atKey(`${key}.similarityExp`, () => parseSimilarity(settings.similarityExp));
+  if (isMixed)
+    reporter.notice(
+      `${key}.similarityExp mixes AND and OR without brackets. They bind equally, from left to right.`,
+    );
+  const texts = new Map(Object.entries({ ...FINK_TERMS, ...settings.terms }));
+  const terms = names.map((name) => {
+    const text = texts.get(name);
+    return { name, text, expression: text === undefined ? undefined : parseAt(`${key}.terms.${name}`, text) };
+  });
+  return {
+    name: 'similarityClassifier',
+    key: `${key}.similarityExp`,
+    edgeLabel: 'similarity',
+    columns: terms.flatMap(({ name, expression }) => (expression ? columnsIn(expression) : [name])),
+    definition: [alternatives, terms.map(({ name, text }) => [name, text])],
+    edges: (input) => {
+      const { dialect, label } = input;
+      // Each term gives a row one value, so that "both match" is "the values are equal".
+      const values = terms.map(({ name, expression }) => {
+        if (!expression) return input.column(name);
+        const value = overRow(input, `${key}.terms.${name}`, expression, true);
+        return value.type === 'bool' ? { ...value, sql: `CASE WHEN ${value.sql} THEN TRUE END` } : value;
+      });
+      const rows = `SELECT ${ID}, ${IS_NEW}, ${values.map(({ sql }, i) => `${sql} AS k${i}`).join(', ')} FROM (${input.rows}) t`;
+      const keys = new Map(
+        terms.map(({ name, expression }, i): [string, JoinKey] => [
+          name,
+          { name, sql: `k${i}`, type: values[i]?.type ?? 'null', matchesNull: !expression },
+        ]),
+      );
+      const keyOf = (name: string): JoinKey => required(keys.get(name), name);
+      const matches = ({ sql, matchesNull }: JoinKey): string =>
+        matchesNull ? `(a.${sql} IS NOT DISTINCT FROM b.${sql})` : `coalesce(a.${sql} = b.${sql}, FALSE)`;
+      const count = [...keys.values()]
+        .map((term) => `CASE WHEN ${matches(term)} THEN 1 ELSE 0 END`)
+        .join(' + ');
+      const joins = alternatives.map((alternative): Join => ({ rows, keys: alternative.map(keyOf) }));
+      const queries = joins.map((join, i) => {
+        const isFoundEarlier = anyOf(joins.slice(0, i).map((earlier) => allOf(earlier.keys.map(matches))));
+        return `SELECT a.${ID} AS ${SRC}, b.${ID} AS ${DST}, ${dialect.cast('0', 'long')} AS ${RANK}, ${dialect.cast(count, 'int')} AS value FROM ${pairsOf(join)} AND NOT ${isFoundEarlier}`;
+      });
+      return [
+        {
+          to: label,
+          properties: [{ name: 'value', type: 'int' }],
+          sql: unionAll(queries),
+          joins,
+          joinsOverlap: true,
+        },
+      ];
+    },
+  };
+}

@@ -1,0 +1,99 @@
+import type { ReaderSettings } from '../config/sources.js';
+import { named } from '../graph/schema.js';
+import { DAY } from '../graph/tables.js';
+import { extraName } from '../ledger/history.js';
+import { findName } from '../reader/names.js';
+import type { FileColumn } from '../reader/opened-file.js';
+import { selectColumns, type Selection, type Wanted } from '../reader/selection.js';
+import type { Source } from '../reader/source.js';
+import type { Dialect } from '../sql/dialect.js';
+import { uniqueBy } from '../support/collections.js';
+import { required } from '../support/errors.js';
+import type { Plan } from './plan.js';
+import { propertyFor } from './schema-loader.js';
+
+const FOLDER_COLUMNS = ['year', 'month', 'day'];
+
+/** The columns that a day's folder gives its files. */
+export function columnsOfDay(dialect: Dialect, day: string): Map<string, FileColumn> {
+  const numbers = day
+    .split('-')
+    .map((part, i): [string, FileColumn] => [
+      FOLDER_COLUMNS[i] ?? '',
+      { sql: dialect.cast(String(Number(part)), 'int'), type: 'int' },
+    ]);
+  return new Map([...numbers, [DAY, { sql: dialect.text(day), type: 'string' }]]);
+}
+
+/** The names that `keepCols`, `keepColsRenamed` and `newCols` keep; undefined where every column is kept. */
+export function keptNames({ keepCols, keepColsRenamed, newCols }: ReaderSettings): string[] | undefined {
+  return keepCols.length + keepColsRenamed.length === 0
+    ? undefined
+    : [...keepCols, ...keepColsRenamed.map(({ t }) => t), ...newCols.map(({ name }) => name)];
+}
+
+/** The columns that the rules read and that are not among a label's `properties`. */
+export function ruleColumns(
+  { rules, ruleLabel }: Plan,
+  label: string,
+  properties: readonly string[],
+): Wanted[] {
+  const wanted =
+    label === ruleLabel
+      ? rules.flatMap(({ columns, key }) => columns.map((column) => ({ as: extraName(column), column, key })))
+      : [];
+  return uniqueBy(wanted, ({ as }) => as).filter(({ column }) => findName(properties, column) === undefined);
+}
+
+/** Reads what the dated label needs: its properties, the rules' columns, and the other kept columns for later rules. */
+export async function selectDatedColumns(
+  plan: Plan,
+  source: Source,
+  more: readonly Wanted[] = [],
+  mayLack = false,
+): Promise<Selection> {
+  const { config, reporter } = plan.session;
+  const { vertexLabels } = config.job.schema;
+  const label = required(config.job.vertexLoader.label, 'the label');
+  const listed = keptNames(required(config.reader, 'the reader'));
+  const kept = listed ?? source.catalog.names;
+  const declared = named(vertexLabels, label);
+  const names = uniqueBy(
+    declared?.propertiesFromData ?? kept.filter((name) => listed ?? !FOLDER_COLUMNS.includes(name)),
+    (name) => name.toLowerCase(),
+  );
+  const key = declared
+    ? `job.schema.vertexLabels[${vertexLabels.indexOf(declared)}].propertiesFromData`
+    : 'reader.keepCols';
+  const properties = names.map((column): Wanted => {
+    const { name, type } = propertyFor(plan, 'vertex', label, column, names);
+    return { as: name, column, key, type };
+  });
+  const needed = [...properties, ...ruleColumns(plan, label, names)];
+  const unkept = needed.filter(
+    ({ column }) =>
+      source.catalog.has(column) && findName([...kept, ...FOLDER_COLUMNS], column) === undefined,
+  );
+  for (const { column } of unkept)
+    reporter.notice(
+      `reader.keepCols omits "${column}", which the schema or a rule names, so it is read too.`,
+    );
+  const spare = uniqueBy(kept, extraName)
+    .filter(
+      (name) =>
+        findName(
+          needed.map(({ column }) => column),
+          name,
+        ) === undefined && !more.some(({ column }) => column === name),
+    )
+    .map((column): Wanted => ({ as: extraName(column), column, key: 'reader.keepCols', role: 'spare' }));
+  return selectColumns(
+    source,
+    [
+      { as: DAY, column: DAY, key: 'reader' },
+      ...more,
+      ...[...needed, ...spare].map((wanted) => ({ ...wanted, mayLack })),
+    ],
+    kept,
+  );
+}

@@ -1,0 +1,56 @@
+import type { Config } from '../config/config.js';
+import { OWN_PREFIX, POSITION } from '../graph/tables.js';
+import type { Draft } from '../ledger/draft.js';
+import { Refusal } from '../support/errors.js';
+
+/** Where ids come from, if not from the ledger alone. */
+export interface IdCounter {
+  /** Takes `count` ids in a row, all above `above`, that no other loader gets. Returns the first. */
+  reserve(count: number, above: number): Promise<number>;
+}
+
+/** Hands out ids with no gaps, after the reserved space. A deleted row's id is never used again. */
+export class IdManager {
+  #floor: number;
+
+  constructor(
+    private readonly draft: Draft,
+    config: Config,
+    private readonly counter?: IdCounter,
+  ) {
+    this.#floor = Math.max(draft.run.lastId, config.idManager.spark.reservedIdSpace);
+  }
+
+  /** The first of `count` new ids. */
+  async take(count: number): Promise<number> {
+    if (count === 0) return this.#floor + 1;
+    const first = (await this.counter?.reserve(count, this.#floor)) ?? this.#floor + 1;
+    this.noteUsed(first, first + count - 1);
+    return first;
+  }
+
+  /** Later ids lie above this one. */
+  skipPast(id: number): void {
+    this.#floor = Math.max(this.#floor, id);
+  }
+
+  noteUsed(first: number, last: number): void {
+    if (!Number.isSafeInteger(last))
+      throw new Refusal(`Ids end at ${Number.MAX_SAFE_INTEGER}. Lower idManager.spark.reservedIdSpace.`);
+    this.skipPast(last);
+    this.draft.set({ firstId: this.draft.run.firstId || first, lastId: this.#floor });
+  }
+}
+
+export const ORDINAL = `${OWN_PREFIX}ordinal`;
+
+/**
+ * Adds `ORDINAL`: the rows counted from 0 in the order of their positions. Rows are counted within blocks, and the
+ * blocks' sizes added up, so no step sorts the whole table.
+ */
+export function numberInOrder(sql: string): string {
+  const block = (alias: string): string => `floor(${alias}.${POSITION} / 65536)`;
+  const sizes = `SELECT ${block('t')} AS block, count(*) AS n FROM (${sql}) t GROUP BY ${block('t')}`;
+  const starts = `SELECT block, CAST(sum(n) OVER (ORDER BY block) - n AS BIGINT) AS start FROM (${sizes}) s`;
+  return `SELECT t.*, s.start + row_number() OVER (PARTITION BY s.block ORDER BY t.${POSITION}) - 1 AS ${ORDINAL} FROM (${sql}) t JOIN (${starts}) s ON s.block = ${block('t')}`;
+}

@@ -1,0 +1,90 @@
+import { join } from 'node:path';
+import { firstRow } from '../engines/engine.js';
+import { ID } from '../graph/tables.js';
+import { listDays, type ListedFile } from '../reader/listing.js';
+import { findName } from '../reader/names.js';
+import { PROBLEM } from '../reader/selection.js';
+import { Source } from '../reader/source.js';
+import { Refusal } from '../support/errors.js';
+import { plural } from '../support/text.js';
+import { columnsOfDay, selectDatedColumns } from './dated-columns.js';
+import type { Plan } from './plan.js';
+import { addDatedVertices } from './vertex-processor.js';
+
+export interface ScalaStore {
+  readonly folder: string;
+  readonly days: ReadonlyMap<string, readonly ListedFile[]>;
+}
+
+/** The Scala Grafink's id store, if there is one and this ledger is new. */
+export async function findScalaStore({ session, draft }: Plan): Promise<ScalaStore | undefined> {
+  const { config, ledger } = session;
+  const tableName = config.janusgraph?.storage.tableName;
+  if (draft.before.lastRun > 0 || !config.reader || tableName === undefined) return undefined;
+  const folder = join(ledger.dataPath, tableName);
+  const days = await listDays(folder);
+  return days.size > 0 ? { folder, days } : undefined;
+}
+
+/** Copies the store's rows into the ledger, with their ids. The store itself is only read. */
+export async function adoptScalaStore(plan: Plan, { folder, days }: ScalaStore): Promise<void> {
+  const { session, draft, ids, rejections } = plan;
+  const { engine, reporter, config } = session;
+  if (!config.reader) return;
+  // Its rows are the reader's result, so they are not renamed, computed or filtered again.
+  const settings = {
+    ...config.reader,
+    format: 'parquet' as const,
+    keepColsRenamed: [],
+    newCols: [],
+    where: undefined,
+    types: {},
+  };
+  const files = [...days].flatMap(([day, listed]) =>
+    listed.map(({ absolute }) => ({ path: absolute, constants: columnsOfDay(engine.dialect, day) })),
+  );
+  const source = await Source.open({ engine, reporter, settings, key: `the id store ${folder}` }, files);
+  await source.guarded(async () => {
+    // It holds only the kept columns, so one that the config merely names may be missing.
+    const selection = await selectDatedColumns(
+      plan,
+      source,
+      [
+        {
+          as: ID,
+          column: findName(source.catalog.names, 'id') ?? 'id',
+          key: folder,
+          type: 'long',
+          role: 'key',
+        },
+      ],
+      true,
+    );
+    await rejections.add(
+      source,
+      `SELECT * FROM (${selection.sql}) t WHERE ${PROBLEM} IS NOT NULL`,
+      selection.reasons,
+    );
+    const good = `SELECT * FROM (${selection.sql}) t WHERE ${PROBLEM} IS NULL`;
+    const twice = await firstRow(engine, `SELECT ${ID} FROM (${good}) t GROUP BY ${ID} HAVING count(*) > 1`);
+    if (twice)
+      throw new Refusal(
+        `The id store ${folder} gives the id ${twice[ID] as bigint} to two rows. Remove the day that is not in the graph from it.`,
+      );
+    const range = await firstRow(
+      engine,
+      `SELECT min(${ID}) AS low, max(${ID}) AS high FROM (${selection.sql}) t`,
+    );
+    ids.noteUsed(Number(range?.low), Number(range?.high));
+    const rows = await addDatedVertices(
+      plan,
+      { ...selection, columns: selection.columns.filter(({ name }) => name !== ID) },
+      good,
+      true,
+    );
+    draft.set({ inheritedDays: [...days.keys()] });
+    reporter.notice(
+      `Adopted the Scala Grafink's id store ${folder}: ${plural(rows, 'row')} of ${plural(days.size, 'day')}. New ids start after ${draft.run.lastId}.`,
+    );
+  });
+}

@@ -1,0 +1,128 @@
+import type { Config } from '../config/config.js';
+import {
+  type ElementKind,
+  findLabel,
+  type GraphSchema,
+  type Index,
+  labelsOf,
+  named,
+  type Property,
+} from '../graph/schema.js';
+import { isReservedName } from '../graph/tables.js';
+import { type Column, isNumeric, type PropertyType, sameType, typeName } from '../graph/types.js';
+import { findName } from '../reader/names.js';
+import { Refusal, refuseAll } from '../support/errors.js';
+import { didYouMean, sameName } from '../support/text.js';
+import type { Plan } from './plan.js';
+
+/** Adds properties to a label, which is created if need be. A property keeps its type for good. */
+export function declareProperties(
+  { draft }: Plan,
+  kind: ElementKind,
+  name: string,
+  properties: readonly Property[],
+  key: string,
+): void {
+  const known = [...(findLabel(draft.run.schema, kind, name)?.properties ?? [])];
+  for (const property of properties) {
+    const other = known.find((one) => sameName(one.name, property.name));
+    if (isReservedName(property.name)) {
+      throw new Refusal(
+        `${key}: "${property.name}" is a reserved name. Rename it, as with keepColsRenamed = [{ f = "${property.name}", t = "other_name" }].`,
+      );
+    }
+    if (other && other.name !== property.name)
+      throw new Refusal(
+        `${key}: "${property.name}" and "${other.name}" of "${name}" differ only in letter case.`,
+      );
+    if (other && !sameType(other.type, property.type)) {
+      throw new Refusal(
+        `${key}: "${property.name}" of "${name}" is ${typeName(property.type)} here, but ${typeName(other.type)} in the graph. A property keeps its type; give it a new name.`,
+      );
+    }
+    if (!other) known.push(property);
+  }
+  draft.extendSchema(
+    kind === 'vertex'
+      ? { vertices: [{ name, properties: known }] }
+      : { edges: [{ name, properties: known, ends: [] }] },
+  );
+}
+
+/** The property that a column feeds: its name as the graph spells it, and its type if it has one yet. */
+export function propertyFor(
+  { draft, held }: Plan,
+  kind: ElementKind,
+  label: string,
+  column: string,
+  siblings: readonly string[],
+): { name: string; type?: PropertyType } {
+  const properties = findLabel(draft.run.schema, kind, label)?.properties ?? [];
+  const free = properties
+    .map(({ name }) => name)
+    .filter((name) => sameName(name, column) || !siblings.some((other) => sameName(other, name)));
+  const own = named(properties, findName(free, column) ?? '');
+  // A number takes the width that someone else gave the property. Any other type must simply agree.
+  const foreign = named(findLabel(held, kind, label)?.properties ?? [], column);
+  return own ?? (foreign && isNumeric(foreign.type) ? foreign : { name: column });
+}
+
+/** The columns that have a type. One that has no value yet becomes a property with its first. */
+export function typedColumns({ session }: Plan, label: string, columns: readonly Column[]): Property[] {
+  for (const { name } of columns.filter(({ type }) => type === 'null')) {
+    session.reporter.notice(
+      `"${name}" of "${label}" has no value in these files, so it has no type yet. It becomes a property with its first value.`,
+    );
+  }
+  return columns.filter(({ type }) => type !== 'null') as Property[];
+}
+
+/** Declares the labels and properties that `job.schema` spells out. */
+export function loadDeclaredSchema(plan: Plan): void {
+  const { vertexLabels, edgeLabels } = plan.session.config.job.schema;
+  for (const [kind, labels] of [
+    ['vertex', vertexLabels],
+    ['edge', edgeLabels],
+  ] as const) {
+    labels.forEach(({ name, properties }, i) => {
+      declareProperties(
+        plan,
+        kind,
+        name,
+        properties.map(({ name, typ }) => ({ name, type: typ })),
+        `job.schema.${kind}Labels[${i}]`,
+      );
+    });
+  }
+}
+
+function declaredIndexes({ job }: Config): Index[] {
+  return (['composite', 'mixed', 'edge'] as const).flatMap((kind) =>
+    job.schema.index[kind].map((index) => ({ kind, ...index })),
+  );
+}
+
+/** Sets the indexes to the config's, once the properties are known. One whose property has no type yet waits for it. */
+export function loadIndexes({ draft, session }: Plan): void {
+  const { schema } = draft.run;
+  const { job } = session.config;
+  const promised = [
+    ...job.schema.vertexLabels.flatMap((label) => label.propertiesFromData),
+    ...[...job.vertices, ...job.edges].flatMap((table) => table.properties ?? []),
+  ];
+  const problems: string[] = [];
+  const indexes = declaredIndexes(session.config).filter(({ kind, name, label, properties }) => {
+    const labels: GraphSchema['vertices'] =
+      kind === 'edge' ? schema.edges.filter((one) => one.name === label) : schema.vertices;
+    const known = labels.flatMap((one) => one.properties.map((property) => property.name));
+    const missing = properties.filter((property) => !known.includes(property));
+    for (const property of missing.filter((one) => !promised.includes(one))) {
+      problems.push(
+        `job.schema.index.${kind}: "${name}" covers "${property}", which ${label ? `"${label}" does not have` : 'no vertex label has'}.${didYouMean(property, known)}`,
+      );
+    }
+    return missing.length === 0;
+  });
+  if (labelsOf(schema).length > 0) refuseAll('The config was refused:', problems);
+  draft.set({ schema: { ...schema, indexes } });
+}

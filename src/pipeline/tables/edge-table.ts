@@ -1,0 +1,196 @@
+import type { EdgeTableSettings } from '../../config/sources.js';
+import { countRows, stage } from '../../engines/engine.js';
+import { named } from '../../graph/schema.js';
+import { DST, ID, OWN_PREFIX, POSITION, RANK, SRC } from '../../graph/tables.js';
+import { type Column, sameType } from '../../graph/types.js';
+import { EDGE_COLUMNS } from '../../ledger/history.js';
+import { BAD_VALUE, IS_KEPT, PROBLEM, selectColumns, type Selection } from '../../reader/selection.js';
+import { columnNames } from '../../sql/building.js';
+import { Refusal, required } from '../../support/errors.js';
+import { declareProperties, typedColumns } from '../schema-loader.js';
+import { adoptEdges } from './adoption.js';
+import { End } from './edge-ends.js';
+import { keyText } from './keys.js';
+import { rankOf } from './rank.js';
+import { deduplicate, reconcile, type Rows } from './reconciling.js';
+import type { TableRun } from './table-run.js';
+
+type Run = TableRun<EdgeTableSettings>;
+
+const RANK_SOURCE = `${OWN_PREFIX}rank_source`;
+
+const columnsOf = ({ columns }: Selection, { side }: End): Column[] =>
+  columns.filter(({ name }) => name.startsWith(`${OWN_PREFIX}${side}`));
+
+async function select(run: Run, [from, to]: readonly [End, End]): Promise<Selection> {
+  const { settings, source, key } = run;
+  const properties = run.wantedProperties('edge', [...settings.from.column, ...settings.to.column]);
+  const rankType = named(
+    named(run.plan.draft.run.schema.edges, settings.label)?.properties ?? [],
+    settings.rank ?? '',
+  )?.type;
+  const rank =
+    settings.rank === undefined
+      ? []
+      : [{ as: RANK_SOURCE, column: settings.rank, key: `${key}.rank`, type: rankType }];
+  const selection = await selectColumns(
+    source,
+    [...from.wanted(), ...to.wanted(), ...rank, ...properties],
+    source.catalog.names,
+  );
+  const [a, b] = [columnsOf(selection, from), columnsOf(selection, to)];
+  // A new label whose keys are numbers at one end and words at the other has keys of text.
+  if (from.label !== to.label || a.every(({ type }, i) => sameType(type, b[i]?.type ?? type)))
+    return selection;
+  return selectColumns(
+    source,
+    [...from.wanted('string'), ...to.wanted('string'), ...rank, ...properties],
+    source.catalog.names,
+  );
+}
+
+function checkRank({ plan, settings, key }: Run): void {
+  const { history } = plan.draft;
+  const { rank } = named(history.schema.edges, settings.label) ?? {};
+  if (
+    !history.tables.some((table) => table.kind === 'edge' && table.label === settings.label) ||
+    (rank === undefined) === (settings.rank === undefined)
+  )
+    return;
+  const was = rank === undefined ? 'without a rank' : `with the rank "${rank}"`;
+  throw new Refusal(
+    `${key}.rank: "${settings.label}" was loaded ${was}, and its edges would not be known again otherwise. Keep it so, or use a new label.`,
+  );
+}
+
+/** Finds the ends' ids. A row with an end that is no vertex is bad, unless it asks for a delete: then it is skipped. */
+async function resolveEnds(
+  run: Run,
+  ends: readonly [End, End],
+  selection: Selection,
+  values: readonly Column[],
+): Promise<Rows> {
+  const { plan, settings, key } = run;
+  const { engine } = plan.session;
+  const { dialect } = engine;
+  const mayCreate =
+    settings.onMissingVertex === 'create' && (settings.mode === 'upsert' || settings.mode === 'insert');
+  for (const end of ends)
+    await end.prepare(
+      `SELECT * FROM (${selection.sql}) t WHERE ${PROBLEM} IS NULL AND ${IS_KEPT}`,
+      columnsOf(selection, end),
+      mayCreate,
+    );
+  const faults = ends.flatMap((end) => {
+    const fault = {
+      column: settings[end.side].column.join(', '),
+      value: keyText(dialect, columnsOf(selection, end)),
+    };
+    const missing = {
+      ...fault,
+      condition: `${end.alias}.${ID} IS NULL`,
+      reason: `no "${end.label}" has this key; load that vertex, or set ${key}.onMissingVertex to create`,
+    };
+    return [
+      ...(settings.mode === 'delete' ? [] : [missing]),
+      {
+        ...fault,
+        condition: `${end.alias}.${ID} = 0`,
+        reason: `several "${end.label}" vertices fit ${end.at}.key`,
+      },
+    ];
+  });
+  const firstFault = (
+    own: string,
+    pick: (fault: (typeof faults)[number], i: number) => string | number,
+  ): string =>
+    `CASE WHEN ${PROBLEM} IS NOT NULL THEN ${own} WHEN NOT ${IS_KEPT} THEN NULL ${faults.map((fault, i) => `WHEN ${fault.condition} THEN ${pick(fault, i)}`).join(' ')} END`;
+  const source = named(selection.columns, RANK_SOURCE);
+  const list = [
+    POSITION,
+    IS_KEPT,
+    `${firstFault(PROBLEM, (_, i) => selection.reasons.length + i)} AS ${PROBLEM}`,
+    `${firstFault(BAD_VALUE, ({ value }) => value)} AS ${BAD_VALUE}`,
+    `${ends[0].alias}.${ID} AS ${SRC}`,
+    `${ends[1].alias}.${ID} AS ${DST}`,
+    `${source ? rankOf(dialect, { sql: RANK_SOURCE, type: source.type }) : dialect.cast('0', 'long')} AS ${RANK}`,
+    ...columnNames(dialect, values, 't'),
+  ];
+  const resolved = await stage(
+    engine,
+    `SELECT ${list.join(', ')} FROM (${selection.sql}) t ${ends.map((end) => end.join(columnsOf(selection, end))).join(' ')}`,
+  );
+  const good = await run.sort(resolved.sql, {
+    ...selection,
+    reasons: [...selection.reasons, ...faults.map(({ column, reason }) => ({ column, reason }))],
+  });
+  const rows = { ...good, identity: EDGE_COLUMNS, values };
+  if (settings.mode !== 'delete') return rows;
+  const sql = `SELECT * FROM (${good.sql}) t WHERE ${SRC} IS NOT NULL AND ${DST} IS NOT NULL`;
+  const count = await countRows(engine, sql);
+  run.skipped += good.count - count;
+  return { ...rows, sql, count };
+}
+
+/** Plans what a table of edges changes. */
+export async function planEdgeTable(run: Run): Promise<void> {
+  const { plan, settings, key } = run;
+  const { draft, session } = plan;
+  const { engine } = session;
+  checkRank(run);
+  const sides = [new End(run, 'from'), new End(run, 'to')] as const;
+  const selection = await select(run, sides);
+  const keys = sides.flatMap((end) => columnsOf(selection, end));
+  if (keys.some(({ type }) => type === 'null')) return void (await run.sort(selection.sql, selection));
+  const values = typedColumns(
+    plan,
+    settings.label,
+    selection.columns.filter(({ name }) => !name.startsWith(OWN_PREFIX)),
+  );
+  declareProperties(plan, 'edge', settings.label, values, key);
+  const resolved = await resolveEnds(run, sides, selection, values);
+  const ends = { from: sides[0].label, to: sides[1].label };
+  draft.extendSchema({
+    edges: [
+      {
+        name: settings.label,
+        properties: [],
+        ends: [ends],
+        ...(settings.rank !== undefined && { rank: settings.rank }),
+      },
+    ],
+  });
+  const label = required(named(draft.run.schema.edges, settings.label), settings.label);
+  const column = [...settings.from.column, ...settings.to.column].join(', ');
+  const reject = (sql: string | undefined, reason: string): void =>
+    run.reject(sql, { column, reason }, keyText(engine.dialect, keys), selection.sql);
+
+  const { rows, conflicts, skipped } = await deduplicate(engine, resolved, settings.onDuplicate);
+  reject(
+    conflicts,
+    `different rows have these ends${settings.rank ? ' and this rank' : ''}; to keep them all, name a column that tells them apart in ${key}.rank, or set onDuplicate to first or last`,
+  );
+  await adoptEdges(plan, label, ends, rows.sql);
+  const { history } = draft;
+  const existing =
+    history.edgeTables(label.name, ends).length > 0
+      ? { sql: history.liveEdges(label.name, ends, label.properties), columns: label.properties }
+      : undefined;
+  const outcome = await reconcile(engine, rows, existing, settings.mode, (name) => selection.isAbsent(name));
+  reject(outcome.missing, `there is no such edge, and ${key}.mode is update`);
+  run.skipped += skipped + outcome.skipped;
+  const add = (
+    op: 'insert' | 'delete',
+    columns: readonly Column[],
+    sql: string | undefined,
+  ): Promise<number> =>
+    sql === undefined
+      ? Promise.resolve(0)
+      : draft.addTable(
+          { kind: 'edge', op, label: label.name, ends, columns: [...EDGE_COLUMNS, ...columns] },
+          sql,
+        );
+  run.written += await add('delete', label.properties, outcome.replaced);
+  await add('insert', label.properties, outcome.updates);
+  run.written += await add('insert', values, outcome.inserts);
+}

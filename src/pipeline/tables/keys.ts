@@ -1,0 +1,49 @@
+import { named, type Property, type VertexLabel } from '../../graph/schema.js';
+import { ID, keyColumns, POSITION } from '../../graph/tables.js';
+import type { Column } from '../../graph/types.js';
+import { ID_COLUMN } from '../../ledger/history.js';
+import type { Dialect } from '../../sql/dialect.js';
+import { required } from '../../support/errors.js';
+import { numberInOrder, ORDINAL } from '../id-manager.js';
+import type { Plan } from '../plan.js';
+
+export function labelOf({ draft }: Plan, name: string): VertexLabel {
+  return required(named(draft.run.schema.vertices, name), name);
+}
+
+/** Gives a label its key, unless it has one. */
+export function declareKey({ draft }: Plan, name: string, key: readonly Property[]): void {
+  draft.extendSchema({ vertices: [{ name, properties: [], key }] });
+}
+
+/** SQL for a key's values as one text, for messages. */
+export function keyText(dialect: Dialect, columns: readonly Column[]): string {
+  return columns
+    .map(({ name, type }) => dialect.toText({ sql: dialect.name(name), type }))
+    .join(` || ', ' || `);
+}
+
+/** Adds `count` rows with `POSITION`, the key columns and `values` as new vertices, with ids in the order of their positions. */
+export async function insertVertices(
+  { draft, ids }: Plan,
+  label: VertexLabel,
+  values: readonly Column[],
+  sql: string,
+  count: number,
+  isDense = false,
+): Promise<number> {
+  if (count === 0) return 0;
+  const first = await ids.take(count);
+  const numbered = isDense
+    ? `SELECT ${first} + ${POSITION} AS ${ID}, * FROM (${sql}) t`
+    : `SELECT ${first} + ${ORDINAL} AS ${ID}, * FROM (${numberInOrder(sql)}) t`;
+  return draft.addTable(
+    {
+      kind: 'vertex',
+      op: 'insert',
+      label: label.name,
+      columns: [ID_COLUMN, ...keyColumns(label), ...values],
+    },
+    numbered,
+  );
+}

@@ -1,0 +1,18 @@
+import { isInteger } from '../../graph/types.js';
+import { applyTo } from '../../sql/building.js';
+import type { Dialect } from '../../sql/dialect.js';
+import type { Typed } from '../../sql/expression.js';
+
+function numberOf(dialect: Dialect, value: Typed): string {
+  if (isInteger(value.type) || value.type === 'null') return dialect.cast(value.sql, 'long');
+  if (value.type === 'date') return applyTo(dialect, `bigint(datediff(x, date '1970-01-01'))`, value);
+  if (value.type === 'timestamp') return applyTo(dialect, 'unix_micros(x)', value);
+  const text = dialect.toText(value);
+  const whole = dialect.fromText(text, 'long');
+  return `CASE WHEN ${dialect.cast(whole, 'string')} = ${text} THEN ${whole} ELSE ${dialect.digest(text)} END`;
+}
+
+/** An edge's rank: a whole number as it is, a date in days, an instant in microseconds, anything else by its hash, and null as 0. */
+export function rankOf(dialect: Dialect, value: Typed): string {
+  return `coalesce(${numberOf(dialect, value)}, 0)`;
+}

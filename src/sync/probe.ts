@@ -1,0 +1,192 @@
+import { named, type VertexLabel } from '../graph/schema.js';
+import { ID, REF } from '../graph/tables.js';
+import { sameValue } from '../graph/values.js';
+import { type History, ID_COLUMN } from '../ledger/history.js';
+import { TargetProgress } from '../ledger/progress.js';
+import type { Witness } from '../ledger/records.js';
+import { groupBy } from '../support/collections.js';
+import { Refusal, required } from '../support/errors.js';
+import type { VertexRef } from '../targets/target.js';
+import { retrying } from '../writer/retry.js';
+import type { Delta } from './changes.js';
+import { fitLabel } from './fitting.js';
+import { type Link, wasFoundThere } from './link.js';
+import { withRefs } from './refs.js';
+
+const SAMPLE_SIZE = 64;
+
+function fittedLabel({ target }: Link, history: History, name: string): VertexLabel {
+  return fitLabel(required(named(history.schema.vertices, name), name), 'vertex', target.capabilities);
+}
+
+async function present(
+  { target, retry }: Link,
+  label: VertexLabel,
+  refs: readonly VertexRef[],
+  ofAnyLabel = false,
+): Promise<VertexRef[]> {
+  if (target.kind === 'bulk') return target.holds(label, refs);
+  const found = await retrying(retry, () => target.findVertices({ ...label, properties: [] }, refs));
+  return refs.filter((_, i) => found[i] && (ofAnyLabel || found[i].label === label.name));
+}
+
+/** The first, the last, and some ids between. */
+async function sampleIds({ engine }: Link, sql: string): Promise<bigint[]> {
+  const [range] = await engine.rows(
+    `SELECT min(${ID}) AS low, max(${ID}) AS high, count(*) AS n FROM (${sql}) t`,
+  );
+  if (typeof range?.low !== 'bigint') return [];
+  const step = (range.n as bigint) / BigInt(SAMPLE_SIZE) + 1n;
+  const rows = await engine.rows(
+    `SELECT ${ID} FROM (${sql}) t WHERE ${ID} % ${step} = 0 LIMIT ${SAMPLE_SIZE}`,
+  );
+  return [...new Set([range.low, range.high as bigint, ...rows.map((row) => row[ID] as bigint)])];
+}
+
+/** The first and the last of each label's vertices that we wrote and that still exist, among those that runs up to `run` loaded. */
+export async function chooseWitnesses(
+  link: Link,
+  history: History,
+  run = history.lastRun,
+): Promise<Witness[]> {
+  const witnesses: Witness[] = [];
+  for (const { name: label } of history.schema.vertices) {
+    const tables = history.vertexTables(label);
+    const born = tables.filter(
+      (table) => table.op === 'insert' && table.run <= run && !wasFoundThere(link, table),
+    );
+    if (born.length === 0) continue;
+    const deleted = history.select(
+      tables.filter((table) => table.op === 'delete'),
+      [ID_COLUMN],
+    );
+    const live = `SELECT b.${ID} FROM (${history.select(born, [ID_COLUMN])}) b ANTI JOIN (${deleted}) d ON d.${ID} = b.${ID}`;
+    const ends = `SELECT DISTINCT CASE side WHEN 0 THEN low ELSE high END AS ${ID} FROM (SELECT min(${ID}) AS low, max(${ID}) AS high FROM (${live}) t) r
+      CROSS JOIN (SELECT 0 AS side UNION ALL SELECT 1) s WHERE low IS NOT NULL`;
+    for (const row of await link.engine.rows(withRefs(link, history, ends, label, ID, REF))) {
+      witnesses.push({
+        label,
+        id: String(row[ID]),
+        ...(typeof row[REF] === 'string' && { ref: row[REF] }),
+      });
+    }
+  }
+  return witnesses;
+}
+
+export async function missingWitness(
+  link: Link,
+  history: History,
+  witnesses: readonly Witness[],
+): Promise<Witness | undefined> {
+  const refOf = ({ id, ref }: Witness): VertexRef => ref ?? BigInt(id);
+  for (const [label, group] of groupBy(witnesses, (witness) => witness.label)) {
+    const found = await present(link, fittedLabel(link, history, label), group.map(refOf));
+    const missing = group.find((witness) => !found.includes(refOf(witness)));
+    if (missing) return missing;
+  }
+  return undefined;
+}
+
+/** Notices a graph that was wiped, or restored from an older backup. */
+export async function checkNotWiped(link: Link, history: History): Promise<void> {
+  const missing = await missingWitness(link, history, link.progress.record.witnesses);
+  if (!missing) return;
+  throw new Refusal(
+    `${link.target.address} no longer has the vertex ${missing.label} ${missing.id}, which an earlier run wrote. Was the graph wiped or restored?\n` +
+      'Run "grafink verify --repair" with this config to write what it lacks, or use a new idManager.spark.dataPath to start again.',
+  );
+}
+
+/** For a target that the ledger does not know yet: is it the Scala Grafink's graph, or a known one under another address? */
+export async function recognise(link: Link, history: History): Promise<void> {
+  const { progress, target } = link;
+  if (!progress.isNew) return;
+  for (const table of history.tables.filter(
+    ({ isInherited, isFixed, kind }) => isInherited && !isFixed && kind === 'vertex',
+  )) {
+    const label = fittedLabel(link, history, table.label);
+    if (target.refAssigner?.(label)) continue;
+    if ((await present(link, label, await sampleIds(link, history.select([table], [ID_COLUMN])))).length > 0)
+      progress.set({ isInherited: true });
+  }
+  const kindOf = (one: TargetProgress): string | undefined => one.key.split('-')[0];
+  for (const other of await TargetProgress.all(link.ledger)) {
+    const { witnesses, refs, refsUpTo, address } = other.record;
+    if (
+      kindOf(other) !== kindOf(progress) ||
+      !witnesses.some(({ ref }) => ref !== undefined) ||
+      (await missingWitness(link, history, witnesses))
+    )
+      continue;
+    link.reporter.notice(`${target.address} holds the same vertices as ${address}.`);
+    progress.set({ refs, refsUpTo });
+  }
+}
+
+async function takenId(
+  link: Link,
+  history: History,
+  delta: Delta & { label: VertexLabel },
+): Promise<VertexRef | undefined> {
+  const { engine, target, progress, retry } = link;
+  const tables = history
+    .vertexTables(delta.label.name)
+    .filter((table) => table.op === 'insert' && table.run > progress.reached && !wasFoundThere(link, table));
+  const idsOf = (isFixed: boolean): string =>
+    history.select(
+      tables.filter((table) => !!table.isFixed === isFixed),
+      [ID_COLUMN],
+    );
+  const fixed = await sampleIds(link, idsOf(true));
+  const ids = [...(await sampleIds(link, idsOf(false))), ...(target.kind === 'bulk' ? fixed : [])];
+  const rowsOf = (some: readonly bigint[]): string =>
+    withRefs(
+      link,
+      history,
+      `SELECT * FROM (${delta.sql}) t WHERE ${ID} IN (${['NULL', ...some].join(', ')})`,
+      delta.label.name,
+      ID,
+      REF,
+    );
+  if (target.refAssigner?.(delta.label)) {
+    const refs = (
+      await engine.rows(`SELECT ${REF} FROM (${rowsOf([...ids, ...fixed])}) t WHERE ${REF} IS NOT NULL`)
+    ).map((row) => row[REF] as string);
+    return progress.isNew && refs.length > 0 ? (await present(link, delta.label, refs))[0] : undefined;
+  }
+  const [taken] = ids.length > 0 ? await present(link, delta.label, ids, true) : [];
+  if (taken !== undefined || target.kind === 'bulk' || fixed.length === 0) return taken;
+  // Two loaders may feed one graph, and both bring the same fixed vertices.
+  const rows = await engine.rows(rowsOf(fixed));
+  const found = await retrying(retry, () =>
+    target.findVertices(
+      delta.label,
+      rows.map((row) => row[ID] as bigint),
+    ),
+  );
+  const differs = (row: (typeof rows)[number], i: number): boolean =>
+    !!found[i] &&
+    (found[i].label !== delta.label.name ||
+      !sameValue(
+        found[i].values,
+        delta.label.properties.map(({ name }) => row[name] ?? null),
+      ));
+  return rows.find(differs)?.[ID] as bigint | undefined;
+}
+
+/** Notices a graph that already holds the ids that are about to be written. */
+export async function checkIdsAreFree(link: Link, history: History, deltas: readonly Delta[]): Promise<void> {
+  for (const delta of deltas) {
+    const taken = delta.op === 'insertVertices' ? await takenId(link, history, delta) : undefined;
+    if (taken === undefined) continue;
+    throw new Refusal(
+      [
+        `${link.target.address} already has a vertex with the id ${taken}, which this ledger has not written there. Nothing was written.`,
+        '  - If another ledger loaded it, set idManager.spark.dataPath to that ledger.',
+        '  - If this ledger loaded it under another address, run "grafink verify --repair" once.',
+        "  - If it is other people's data, raise idManager.spark.reservedIdSpace above their highest id, or load another graph.",
+      ].join('\n'),
+    );
+  }
+}

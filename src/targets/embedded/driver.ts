@@ -1,0 +1,94 @@
+import { existsSync, mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Connection, Database, type LbugValue, type QueryResult } from '@ladybugdb/core';
+import { messageOf } from '../../support/errors.js';
+import { TargetError } from '../errors.js';
+
+export interface Table {
+  readonly columns: string[];
+  readonly types: string[];
+  readonly rows: Record<string, LbugValue>[];
+}
+
+/** Address space to reserve, and so the largest database. The default of 8 TiB fails in some containers. */
+const MAX_SIZE = 2 ** 41;
+const LOCK_WAIT_MS = 30_000;
+
+/** One LadybugDB file, opened when first used. */
+export class Driver {
+  #open: { database: Database; connection: Connection } | undefined;
+
+  constructor(
+    readonly path: string,
+    private readonly memory: number,
+    private readonly isReadOnly: boolean,
+    private readonly notice: (message: string) => void,
+  ) {}
+
+  get exists(): boolean {
+    return existsSync(this.path);
+  }
+
+  /** The result of the last statement. */
+  async run(statement: string): Promise<Table> {
+    const { connection } = (this.#open ??= await this.#openWhenFree());
+    let results: QueryResult[] = [];
+    try {
+      results = [await connection.query(statement)].flat();
+      const last = results.at(-1);
+      return {
+        columns: last?.getColumnNamesSync() ?? [],
+        types: last?.getColumnDataTypesSync() ?? [],
+        rows: (await last?.getAll()) ?? [],
+      };
+    } catch (error) {
+      const advice = /buffer pool|allocate memory/i.test(messageOf(error)) ? ' Raise embedded.memory.' : '';
+      throw new TargetError(
+        'final',
+        `The embedded graph ${this.path} answered: ${messageOf(error)}${advice}`,
+      );
+    } finally {
+      for (const result of results) result.close();
+    }
+  }
+
+  async close(): Promise<void> {
+    const open = this.#open;
+    this.#open = undefined;
+    await open?.connection.close();
+    await open?.database.close();
+  }
+
+  async #openWhenFree(): Promise<{ database: Database; connection: Connection }> {
+    if (!this.isReadOnly) mkdirSync(dirname(this.path), { recursive: true });
+    for (const deadline = Date.now() + LOCK_WAIT_MS; ; await sleep(100)) {
+      try {
+        // A log that a crash cut short is replayed up to its last whole transaction.
+        const database = new Database(
+          this.path,
+          this.memory * 2 ** 20,
+          true,
+          this.isReadOnly,
+          MAX_SIZE,
+          true,
+          -1,
+          false,
+        );
+        await database.init();
+        const connection = new Connection(database);
+        await connection.init();
+        return { database, connection };
+      } catch (error) {
+        if (!/Could not set lock/i.test(messageOf(error)))
+          throw new TargetError('final', `Cannot open the embedded graph ${this.path}: ${messageOf(error)}`);
+        if (Date.now() > deadline)
+          throw new TargetError(
+            'passing',
+            `Another process has the embedded graph ${this.path} open. Try again when it is done.`,
+          );
+        this.notice(`Waiting for another process to close ${this.path}.`);
+      }
+    }
+  }
+}

@@ -1,0 +1,122 @@
+import type { EmbeddedSettings } from '../../config/targets/embedded.js';
+import { type GraphSchema, named, type VertexLabel } from '../../graph/schema.js';
+import { type GraphTables, ID_PROPERTY } from '../../graph/tables.js';
+import { Refusal, required } from '../../support/errors.js';
+import type { TargetContext } from '../context.js';
+import type { BulkTarget, Change, QueryResult, RefAssigner, ScanRequest, VertexRef } from '../target.js';
+import { capabilities } from './capabilities.js';
+import { Catalog } from './catalog.js';
+import { Driver } from './driver.js';
+import { Loader } from './loader.js';
+import { runQuery } from './query.js';
+import { quoteName, quoteText } from './statements.js';
+import { unload } from './unloader.js';
+
+class EmbeddedTarget implements BulkTarget {
+  readonly kind = 'bulk';
+  readonly address: string;
+  readonly capabilities = {
+    ...capabilities,
+    schemaProblems: (schema: GraphSchema): string[] => this.#problems(schema),
+  };
+  readonly #driver: Driver;
+  readonly #notice = (message: string): void => this.context.reporter.notice(message);
+  #catalog: Catalog | undefined;
+
+  constructor(
+    settings: EmbeddedSettings,
+    private readonly context: TargetContext,
+  ) {
+    this.#driver = new Driver(
+      required(settings.path, 'the path'),
+      settings.memory,
+      context.access === 'read',
+      this.#notice,
+    );
+    this.address = `embedded:${this.#driver.path}`;
+  }
+
+  get #tables(): Catalog {
+    return required(this.#catalog, 'the connection');
+  }
+
+  async connect(): Promise<void> {
+    this.#catalog = await Catalog.read(this.#driver);
+  }
+
+  describe(): Promise<GraphSchema> {
+    return Promise.resolve(this.#tables.schema);
+  }
+
+  async applySchema(schema: GraphSchema): Promise<void> {
+    const statements = this.#tables.additions(schema, this.#notice);
+    if (statements.length === 0) return;
+    await this.#driver.run(['BEGIN TRANSACTION', ...statements, 'COMMIT'].join(';\n'));
+    await this.connect();
+  }
+
+  /** A table that someone else made is addressed by its own primary key. */
+  refAssigner(label: VertexLabel): RefAssigner | undefined {
+    const primaryKey = this.#catalog?.find('vertex', label.name)?.primaryKey ?? ID_PROPERTY;
+    return primaryKey === ID_PROPERTY
+      ? undefined
+      : (vertices) => Promise.resolve(vertices.map(({ key }) => `${key[0] as string | bigint}`));
+  }
+
+  async load(changes: readonly Change[], advance: (rows: number) => void): Promise<void> {
+    const loader = new Loader(this.#driver, this.#tables, this.context.engine);
+    for (const change of changes) {
+      await loader.apply(change);
+      advance(change.rows);
+    }
+  }
+
+  async holds(label: VertexLabel, refs: readonly VertexRef[]): Promise<VertexRef[]> {
+    const table = this.#tables.find('vertex', label.name);
+    if (!table || refs.length === 0) return [];
+    const [key, { declared }] = [
+      quoteName(table.primaryKey),
+      required(named(table.columns, table.primaryKey), 'the primary key'),
+    ];
+    const texts = refs.map((ref) => quoteText(String(ref)));
+    const { rows } = await this.#driver.run(
+      `UNWIND [${texts.join(', ')}] AS ref MATCH (n:${quoteName(table.name)} {${key}: CAST(ref AS ${declared === 'SERIAL' ? 'INT64' : declared})}) RETURN ref`,
+    );
+    return refs.filter((ref) => rows.some((row) => row.ref === String(ref)));
+  }
+
+  unload(request: ScanRequest): Promise<GraphTables> {
+    return unload(this.#driver, this.#tables, this.context.engine, request);
+  }
+
+  query(statement: string): Promise<QueryResult> {
+    if (!this.#driver.exists) throw new Refusal(`There is no graph at ${this.#driver.path} yet.`);
+    return runQuery(this.#driver, this.context.engine, statement, this.#notice);
+  }
+
+  close(): Promise<void> {
+    // Whatever the last checkpoint missed is in the log, which the next open replays.
+    return this.#driver.close().catch(() => undefined);
+  }
+
+  #problems(schema: GraphSchema): string[] {
+    const foreignKeys = schema.vertices.flatMap(({ name, key = [] }) => {
+      const primaryKey = this.#catalog?.find('vertex', name)?.primaryKey ?? ID_PROPERTY;
+      const fits =
+        primaryKey === ID_PROPERTY ||
+        (key.length === 1 &&
+          key[0]?.name === primaryKey &&
+          (key[0].type === 'long' || key[0].type === 'string'));
+      return fits
+        ? []
+        : [
+            `the table "${name}" has the primary key "${primaryKey}". Load it as a table with that key, as text or a whole number, or use another label.`,
+          ];
+    });
+    return [...(capabilities.schemaProblems?.(schema) ?? []), ...foreignKeys];
+  }
+}
+
+export function createTarget(settings: EmbeddedSettings, context: TargetContext): BulkTarget {
+  return new EmbeddedTarget(settings, context);
+}

@@ -1,0 +1,257 @@
+import type { EdgeLabel, ElementKind, Ends, GraphSchema, IndexKind, VertexLabel } from '../graph/schema.js';
+import type { GraphTables } from '../graph/tables.js';
+import type { PropertyKind } from '../graph/types.js';
+import type { Value } from '../graph/values.js';
+import type { Json } from '../support/json.js';
+
+/** Values that some databases cannot hold. */
+export type Oddity =
+  /** NaN or an infinity. */
+  | 'nonFinite'
+  /** An instant with microseconds. */
+  | 'subMillisecond'
+  /** A date or an instant outside the years 1 to 9999. */
+  | 'farDate'
+  | 'nullInList'
+  /** Text that holds U+0000. */
+  | 'nulCharacter'
+  | 'emptyText';
+
+/** What a target can hold. The core checks a run against this before anything is written. */
+export interface Capabilities {
+  /**
+   * The types that come back as they went in. The core stores any other in the nearest of these that loses
+   * nothing, text at worst, so a target only ever meets these. `string` must be among them.
+   */
+  readonly types: Readonly<Record<ElementKind, readonly PropertyKind[]>>;
+  /** The element types of the lists that it holds, where that is not all of `types`. */
+  readonly listElements?: readonly PropertyKind[];
+  /** `label`: a property has one type in each label. `graph`: one in all labels. `none`: nothing declares types. */
+  readonly typeScope: 'label' | 'graph' | 'none';
+  /** What tells apart the edges of one label between two vertices. `pair`: nothing, so there can be only one. */
+  readonly edgeIdentity: 'own' | 'rank' | 'pair';
+  readonly indexes: readonly IndexKind[];
+  /** For each kind of value that it cannot hold, the way round. */
+  readonly refuses?: Partial<Record<Oddity, string>>;
+  /** The most bytes of text and binary values on one element, and the setting that raises it. */
+  readonly maxRowBytes?: { readonly bytes: number; readonly advice: string };
+  /** A vertex may have several labels or none. A scan names them with `combinedLabel`. */
+  readonly combinesLabels?: boolean;
+  /** Set where reading gives floating-point numbers with only this many decimals. */
+  readonly printedDecimals?: number;
+  /** Names and the like that it cannot take, each with the way round. */
+  readonly schemaProblems?: (schema: GraphSchema) => string[];
+}
+
+/** A bigint is our id. A string is the database's own id, from `refAssigner` or from a scan. */
+export type VertexRef = bigint | string;
+
+export interface QueryResult {
+  readonly columns: readonly string[];
+  readonly rows: readonly (readonly Json[])[];
+}
+
+/** A vertex passes if one of the properties has one of the values, or with no `values` any value. Numbers come as their digits. */
+export interface PropertyTest {
+  readonly properties: readonly string[];
+  readonly values?: readonly string[];
+}
+
+export interface ScanRequest {
+  /** The part of what `describe` gave that is wanted: these labels, with these properties in this order. */
+  readonly schema: GraphSchema;
+  /** Vertices that fail one of these may be left out. The core tests them again, so a target can ignore any. */
+  readonly tests?: readonly PropertyTest[];
+}
+
+/** Gives the database's own id for each new vertex. `key` is empty where the label has none. */
+export type RefAssigner = (
+  vertices: readonly { readonly id: bigint; readonly key: readonly Value[] }[],
+) => Promise<string[]>;
+
+/** Every method but `close` rejects with a `TargetError`, or with a `Refusal` for what the user must change. */
+interface BaseTarget {
+  /** Names the graph in messages and in the ledger, so it is stable and holds no secret. Final after `connect`. */
+  readonly address: string;
+  /** Final after `connect`. */
+  readonly capabilities: Capabilities;
+  /** Reaches the server and logs in, within seconds and without retrying. Creates nothing. Called first. */
+  connect(): Promise<void>;
+  /**
+   * The labels and properties that the graph holds, under the names and types that `applySchema` was given; empty
+   * if there is no graph yet. `ID_PROPERTY` is left out. With `only`, other labels may be left out, and it must
+   * be cheap: a load calls it. For a label named there with properties, it must have at least those of them that exist;
+   * for one named with none, all that its elements may have. More than the label really has does no harm then.
+   */
+  describe(only?: GraphSchema): Promise<GraphSchema>;
+  /** Creates what is missing, the graph included, and waits until it can be used. Safe to repeat. Drops nothing. */
+  applySchema(schema: GraphSchema): Promise<void>;
+  /**
+   * Present where the database cannot address the label's vertices by our id. The core calls it after `applySchema`,
+   * stores the answers before it writes, and from then on uses them as refs. Asking twice must be harmless.
+   */
+  refAssigner?(label: VertexLabel): RefAssigner | undefined;
+  /** Runs a statement of the target's own language. */
+  query(statement: string): Promise<QueryResult>;
+  /** Looks at what lies beside the graph, such as a search server, for `check` and `verify`. */
+  health?(expected?: ExpectedCounts): Promise<Finding[]>;
+  /** Never rejects, and leaves nothing that keeps the process alive. */
+  close(): Promise<void>;
+}
+
+export interface Finding {
+  readonly ok: boolean;
+  readonly message: string;
+}
+
+export interface ExpectedCounts {
+  readonly schema: GraphSchema;
+  /** How many of our vertices have at least one of these properties. */
+  verticesWith(properties: readonly string[]): Promise<number>;
+}
+
+/** In every row, `values` follows the order of the label's properties, and null means absent. */
+export interface VertexRow {
+  readonly id: bigint;
+  readonly ref: VertexRef;
+  readonly values: readonly Value[];
+}
+
+export interface Pair {
+  readonly src: VertexRef;
+  readonly dst: VertexRef;
+}
+
+export interface EdgeRow extends Pair {
+  readonly rank: bigint;
+  readonly values: readonly Value[];
+}
+
+export interface FoundVertex {
+  readonly label: string;
+  readonly values: readonly Value[];
+}
+
+export interface FoundEdge {
+  /** Read only where `edgeIdentity` is `rank`. */
+  readonly rank: bigint;
+  readonly values: readonly Value[];
+  /** Whatever the target needs to delete exactly this edge. */
+  readonly handle: string;
+}
+
+export type Batch =
+  /** The core has made sure that none of them exists. */
+  | { readonly op: 'insertVertices'; readonly label: VertexLabel; readonly rows: readonly VertexRow[] }
+  /** Sets the label's properties, removes those that are null, and leaves any other alone. */
+  | { readonly op: 'updateVertices'; readonly label: VertexLabel; readonly rows: readonly VertexRow[] }
+  /** With their edges, both ways and of any label. One that is gone is no error. */
+  | { readonly op: 'deleteVertices'; readonly label: VertexLabel; readonly rows: readonly VertexRow[] }
+  /** Their ends have been written. Where `edgeIdentity` is not `own`, an edge replaces the one of its identity. */
+  | {
+      readonly op: 'insertEdges';
+      readonly label: EdgeLabel;
+      readonly ends: Ends;
+      readonly rows: readonly EdgeRow[];
+    }
+  | {
+      readonly op: 'deleteEdges';
+      readonly label: EdgeLabel;
+      readonly ends: Ends;
+      readonly rows: readonly (Pair & FoundEdge)[];
+    };
+
+export type Operation = Batch['op'];
+
+export interface ScannedVertex {
+  /** The database's own id. */
+  readonly ref: string;
+  /** What our id would be if we had loaded it; null if it carries none. The ledger decides whether we did. */
+  readonly id: bigint | null;
+  readonly values: readonly Value[];
+}
+
+export interface ScannedEdge extends EdgeRow {
+  readonly src: string;
+  readonly dst: string;
+}
+
+/** Rows of one label of the request. */
+export type Page = {
+  readonly label: string;
+  /** The size of the reply, where known. Where one reply makes several pages, all but the first have 0. */
+  readonly bytes?: number;
+  /** The vertices that the reply was about, where the rows do not show it. */
+  readonly uids?: number;
+} & (
+  | { readonly kind: 'vertex'; readonly rows: readonly ScannedVertex[] }
+  | { readonly kind: 'edge'; readonly rows: readonly ScannedEdge[] }
+);
+
+/** A share of a scan. It is plain data, so that another process can read it. */
+export interface Partition {
+  readonly name: string;
+  /** Set where several partitions each give some properties of the same vertices. The core joins them. */
+  readonly isPartial?: boolean;
+  readonly detail: Json;
+}
+
+export interface RequestLimits {
+  readonly rows: number;
+  /** Counted by `sizeOf` over a row's refs and values; leave room for the encoding. */
+  readonly bytes: number;
+  readonly concurrency: number;
+}
+
+/** A server. The core's writer does the batching, concurrency, retrying and comparing; calls may overlap. */
+export interface RowTarget extends BaseTarget {
+  readonly kind: 'rows';
+  readonly limits: RequestLimits;
+  /** Sends once. Resolves only when all of the batch is committed. Reconnects or logs in first if need be. */
+  write(batch: Batch): Promise<void>;
+  /** One answer for each ref. Where ids are unique in the whole graph, a vertex of another label is found too. */
+  findVertices(label: VertexLabel, refs: readonly VertexRef[]): Promise<(FoundVertex | undefined)[]>;
+  /** For each pair, the label's edges from `src` to `dst`. An edge that is only half stored must not count. */
+  findEdges(label: EdgeLabel, ends: Ends, pairs: readonly Pair[]): Promise<FoundEdge[][]>;
+  /**
+   * Resolves once no earlier write of this ledger, by this process or a dead one, can still commit. The core has
+   * no request open while it waits.
+   */
+  settle(): Promise<void>;
+  partitions(request: ScanRequest): Promise<Partition[]>;
+  /** Pages of bounded size. After a passing failure the core reads the partition again from its start. */
+  read(request: ScanRequest, partition: Partition): AsyncIterable<Page>;
+}
+
+/**
+ * One operation on one table. A vertex query has `ID`, `REF` and the label's properties; an edge query has `SRC`,
+ * `DST`, `SRC_REF`, `DST_REF`, `RANK` and the properties. A ref is null where our id addresses the vertex.
+ */
+export type Change = {
+  readonly sql: string;
+  readonly rows: number;
+  /** A Parquet file that holds the same rows with no refs, perhaps among other columns. */
+  readonly file?: string | undefined;
+} & (
+  | { readonly op: 'insertVertices' | 'updateVertices' | 'deleteVertices'; readonly label: VertexLabel }
+  | { readonly op: 'insertEdges' | 'deleteEdges'; readonly label: EdgeLabel; readonly ends: Ends }
+);
+
+/** A target that takes whole tables. After a crash the core compares it with the ledger and sends the difference. */
+export interface BulkTarget extends BaseTarget {
+  readonly kind: 'bulk';
+  /**
+   * Applies the changes in order, with the meanings that `Batch` gives them, and resolves when they are on disk. An edge
+   * is deleted by its ends and values; deleting more of several equal edges than asked for is allowed.
+   */
+  load(changes: readonly Change[], advance: (rows: number) => void): Promise<void>;
+  /** Those of the refs that exist in the label. */
+  holds(label: VertexLabel, refs: readonly VertexRef[]): Promise<VertexRef[]>;
+  /**
+   * Vertex queries have `REF` (a long or text, unique in its label), `ID` as in `ScannedVertex`, and the properties.
+   * Edge queries have `SRC_REF`, `DST_REF`, `RANK` and the properties. They stay valid until the next `load`.
+   */
+  unload(request: ScanRequest): Promise<GraphTables>;
+}
+
+export type Target = RowTarget | BulkTarget;

@@ -1,0 +1,129 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect } from 'chai';
+import { grafink, startGrafink } from '../support/cli.js';
+import { lines } from '../support/files.js';
+import { atBytes, freePort, startProxy } from '../support/proxy.js';
+import { knows, people } from './tables.js';
+
+const ROWS = 1500;
+const CONFIG = `${people()}${knows()}writer.maxBatchSize = 100\njob.edgeLoader { parallelism = 3, taskSize = 400 }`;
+const padding = (i) => `${i}`.padEnd(200, '.');
+/** Each table puts a little over 300,000 bytes on the wire. */
+const FILES = {
+  'people.csv': `name,note\n${lines(ROWS, (i) => `p${i},x${padding(i)}`)}`,
+  'knows.csv': `a,b,why\n${lines(ROWS, (i) => `p${i},p${(i * 7 + 1) % ROWS},x${padding(i)}`)}`,
+};
+
+async function expectWhole({ project, graph }) {
+  expect([await graph.count('vertex', 'person'), await graph.count('edge', 'knows')]).to.deep.equal([
+    ROWS,
+    ROWS,
+  ]);
+  await project.succeed('verify');
+}
+
+function isWriting(project) {
+  const folder = project.path('state/ledger/targets');
+  const records = (existsSync(folder) ? readdirSync(folder) : [])
+    .map((key) => join(folder, key, 'target.json'))
+    .filter((file) => existsSync(file));
+  return records.some((file) => readFileSync(file, 'utf8').includes('"pending"'));
+}
+
+export function faultTests({ setUp, isServer }) {
+  it('finishes after kill -9 in mid-write', async () => {
+    const setting = await setUp(CONFIG, FILES);
+    const { child, ended } = startGrafink([...setting.project.args, '--set', 'writer.rateLimit=2000']);
+    while (child.exitCode === null && !isWriting(setting.project)) await sleep(2);
+    if (isServer) await sleep(400);
+    child.kill('SIGKILL');
+    expect((await ended).signal).to.equal('SIGKILL');
+    await setting.project.load();
+    await expectWhole(setting);
+  });
+
+  if (!isServer) return;
+
+  let proxy;
+  const behindProxy = () =>
+    setUp(CONFIG, FILES, async (graph) => (proxy = await startProxy(graph.port)).port);
+  afterEach(() => proxy?.close());
+
+  for (const [fault, title] of [
+    ['lose-reply', 'the replies to batches are lost'],
+    ['cut', 'the socket closes in mid-request'],
+  ]) {
+    it(`doubles nothing when ${title}`, async () => {
+      const setting = await behindProxy();
+      proxy.fault = atBytes([80_000, 250_000, 480_000, 620_000], fault);
+      await setting.project.load();
+      expect(proxy.faults).to.equal(4);
+      await expectWhole(setting);
+    });
+  }
+
+  it("doubles nothing when a dead process's request arrives after the next has started", async () => {
+    const setting = await behindProxy();
+    for (const mark of [100_000, 500_000]) {
+      const { child, ended } = startGrafink(setting.project.args);
+      const start = proxy.bytes;
+      proxy.fault = (bytes) =>
+        bytes - start > mark ? (setTimeout(() => child.kill('SIGKILL'), 100), { delay: 2500 }) : undefined;
+      expect((await ended).signal).to.equal('SIGKILL');
+    }
+    proxy.fault = undefined;
+    await setting.project.load();
+    await sleep(3000);
+    await expectWhole(setting);
+  });
+
+  it('goes on after idle sockets close, and keeps to a rate limit', async () => {
+    const setting = await behindProxy();
+    const dropping = setInterval(
+      () => proxy.bytes > 50_000 && proxy.faults++ < 2 && proxy.dropConnections(),
+      500,
+    );
+    const { seconds } = await setting.project
+      .load('--set', 'writer.rateLimit=1500')
+      .finally(() => clearInterval(dropping));
+    expect(seconds).to.be.at.least((2 * ROWS) / 1500);
+    await expectWhole(setting);
+  });
+
+  it('gives up on a server that stays away, says how to go on, and then finishes', async () => {
+    const setting = await behindProxy();
+    proxy.fault = (bytes) => (bytes > 400_000 ? 'cut' : undefined);
+    const { code, stderr } = await setting.project.run('load', '--set', 'writer.retryFor=1');
+    expect([code, stderr]).to.satisfy(
+      () => code === 1 && stderr.includes(`127.0.0.1:${proxy.port}`) && stderr.includes('same command again'),
+      stderr,
+    );
+    expect((await setting.project.succeed('status')).targets[0].state).to.equal('unfinished');
+    proxy.fault = undefined;
+    await setting.project.load();
+    await expectWhole(setting);
+  });
+
+  it('stops cleanly on Ctrl-C', async () => {
+    const setting = await behindProxy();
+    const stop = new AbortController();
+    proxy.fault = (bytes) => void (bytes > 150_000 && stop.abort());
+    const { code, stderr } = await grafink(setting.project.args, stop.signal);
+    expect([code, stderr.includes('Stopped.')], stderr).to.deep.equal([1, true]);
+    await setting.project.load();
+    await expectWhole(setting);
+  });
+
+  it('names the address of a server that is down, and changes nothing', async () => {
+    const port = await freePort();
+    const { project } = await setUp(CONFIG, FILES, () => port);
+    const { code, stderr } = await project.run('load');
+    expect([code, stderr.includes(`127.0.0.1:${port}`), project.state()], stderr).to.deep.equal([
+      1,
+      true,
+      [],
+    ]);
+  });
+}

@@ -1,0 +1,41 @@
+import { Project } from '../support/cli.js';
+import { faultTests } from './faults.js';
+import { loadTests } from './loads.js';
+import { tableTests } from './tables.js';
+import { valueTests } from './values.js';
+import { verifyTests } from './verifying.js';
+
+/**
+ * What every target must do. Call it inside the `describe` that starts the target's server. The fixture has:
+ *
+ * - `fresh()`: resolves to an empty graph, which has
+ *   - `config(port?)`: HOCON that chooses it; for a server, through `port` on 127.0.0.1 if that is given.
+ *   - `count(kind, label)`: the number of such elements, by other means than ours.
+ *   - `wipe()`: empties it behind the ledger's back.
+ *   - `addForeign()`: adds, as someone else would, the `person` vertices `{ name: 'Ann', age: 30 }` and
+ *     `{ name: 'Bob', age: 40 }`, and a `knows` edge `{ since: 2001 }` from Ann to Bob. Numbers are longs.
+ *   - `port`: for a server, where it listens.
+ * - `isServer`: turns on the tests that put a proxy before `port`.
+ * - `cannotHold`: the cases that the target must refuse before writing: `nonFinite`, `parallelEdges`, `longText`,
+ *   `hugeText`, `oddNames`, `nulCharacter`, `microseconds`, `nullInList`.
+ * - `isIdempotent`: an edge that is written twice is there once.
+ * - `printedDecimals`: where reading rounds floating-point numbers.
+ */
+export function conformance(fixture) {
+  /** A project on a fresh graph. Its `configure` keeps the target. */
+  const setUp = async (config, files = {}, port = undefined) => {
+    const graph = await fixture.fresh();
+    const project = new Project('', files);
+    const configure = project.configure.bind(project);
+    const via = await port?.(graph);
+    project.configure = (text) => configure(`${graph.config(via)}\n${text}`);
+    project.configure(config);
+    return { project, graph };
+  };
+  const context = { ...fixture, setUp, cannot: (name) => fixture.cannotHold?.includes(name) };
+  describe('values', () => valueTests(context));
+  describe('days', () => loadTests(context));
+  describe('tables', () => tableTests(context));
+  describe('verify', () => verifyTests(context));
+  describe('faults', () => faultTests(context));
+}

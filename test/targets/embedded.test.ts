@@ -1,0 +1,86 @@
+import { existsSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { Connection, Database } from '@ladybugdb/core';
+import { expect } from 'chai';
+import { conformance } from '../conformance/suite.js';
+import { knows, PEOPLE, people } from '../conformance/tables.js';
+import { Project } from '../support/cli.js';
+import { folderWith } from '../support/folders.js';
+
+async function cypher(path, statement) {
+  const database = new Database(path, 64 << 20, true, false, 2 ** 41);
+  const connection = new Connection(database);
+  const results = [await connection.query(statement)].flat();
+  const rows = await results.at(-1).getAll();
+  for (const result of results) result.close();
+  await connection.close();
+  await database.close();
+  return rows;
+}
+
+describe('The embedded graph', () => {
+  conformance({
+    async fresh() {
+      const path = join(folderWith(), 'graph.lbug');
+      return {
+        config: () => `embedded.path = ${JSON.stringify(path)}`,
+        async count(kind, label) {
+          const tables = existsSync(path) ? await cypher(path, 'CALL show_tables() RETURN *') : [];
+          const table = tables.find(
+            ({ name, type }) =>
+              type === (kind === 'vertex' ? 'NODE' : 'REL') && [label, `${label}_${kind}`].includes(name),
+          );
+          return table
+            ? (
+                await cypher(
+                  path,
+                  `MATCH ${kind === 'vertex' ? `(:${table.name})` : `()-[:${table.name}]->()`} RETURN count(*) AS n`,
+                )
+              )[0].n
+            : 0;
+        },
+        wipe: async () => rmSync(path),
+        addForeign: () =>
+          cypher(
+            path,
+            `CREATE NODE TABLE person(name STRING PRIMARY KEY, age INT64); CREATE REL TABLE knows(FROM person TO person, since INT64);
+            CREATE (:person {name: 'Ann', age: 30})-[:knows {since: 2001}]->(:person {name: 'Bob', age: 40})`,
+          ),
+      };
+    },
+  });
+
+  it('answers a query with exact 64-bit integers, also inside a node', async () => {
+    const project = new Project(people(), { 'people.csv': 'name,n\nAnn,9007199254740993\n' });
+    await project.load();
+    expect((await project.succeed('query', 'MATCH (p) RETURN p.n AS n;')).rows).to.deep.equal([
+      [9007199254740993n],
+    ]);
+    expect((await project.succeed('query', 'MATCH (p) RETURN p')).rows[0][0].n).to.equal(9007199254740993n);
+  });
+
+  it('lets no query change the graph', async () => {
+    const project = new Project(people() + knows(), PEOPLE);
+    await project.load();
+    expect((await project.run('query', 'MATCH (p) DETACH DELETE p')).code).to.equal(1);
+    await project.succeed('verify');
+  });
+
+  it('adopts the vertices of another ledger, and gives new ones ids above theirs', async () => {
+    const first = new Project(people() + knows(), PEOPLE);
+    await first.load();
+    const second = new Project(
+      `embedded.path = ${JSON.stringify(first.path('state/graph.lbug'))}\n${people()}`,
+      { 'people.csv': 'name,age\nDee,60\nBob,40\n' },
+    );
+    await second.load();
+    expect((await first.graph()).vertices.person.map(({ name }) => name)).to.deep.equal([
+      'Ann',
+      'Bob',
+      'Cid',
+      'Dee',
+    ]);
+    await first.succeed('verify');
+    await second.succeed('verify');
+  });
+});
