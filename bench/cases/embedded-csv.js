@@ -1,0 +1,21 @@
+import { join } from 'node:path';
+import { grafink, judge, medians, show, timed } from '../measure.js';
+import { expectGraph } from '../night.js';
+import { socialConfig, writeSocialGraph } from '../social.js';
+
+export default async function (folder) {
+  await writeSocialGraph(folder, 1_000_000);
+  const [bare, ours] = await medians(
+    3,
+    async (round) => {
+      const run = await timed('baselines/bare-copy.js', [folder, join(folder, `bare${round}.lbug`)]);
+      return { ...run, ...run.result };
+    },
+    (round) => grafink(...socialConfig(folder, `state${round}`)),
+  );
+  await expectGraph(socialConfig(folder, 'state0'), [1_000_000, 10_000_000]);
+  show('Bare COPY from the CSV files', bare);
+  show('grafink, 1 million vertices and 10 million edges', ours);
+  judge('Times the bare COPY', ours.seconds / bare.seconds, { atMost: 2 });
+  judge('Peak memory, MB', ours.megabytes, { atMost: 2000 });
+}
