@@ -4,6 +4,7 @@ import { sum } from '../support/collections.js';
 import { plural } from '../support/text.js';
 import { viewOf } from '../sync/link.js';
 import type { Finding } from '../targets/target.js';
+import { counterOf } from './id-manager.js';
 import { checkDatedColumns } from './input-check.js';
 import { loadInSession, type LoadOptions } from './load.js';
 import { type Job, withSession } from './session.js';
@@ -26,6 +27,7 @@ export function check(job: Job, { startdate, duration = 1 }: LoadOptions): Promi
     const { sources, schema } = await loadInSession(session, { startdate: start, duration, dryRun: true });
     const waiting = sum(sources.map(({ read }) => read));
     const history = viewOf(session, ledger.history(engine.dialect)).upTo(progress.record.synced);
+    const offset = await (await counterOf(config, true))?.peek();
     const findings = [
       { ok: true, message: 'The config is valid.' },
       {
@@ -33,6 +35,9 @@ export function check(job: Job, { startdate, duration = 1 }: LoadOptions): Promi
         message: `The input${config.reader ? ` of ${start}` : ''} fits it, and has ${plural(waiting, 'row')} not yet read.`,
       },
       { ok: true, message: `${target.address} can be used.` },
+      ...(offset === undefined
+        ? []
+        : [{ ok: true, message: `The id manager's offset in HBase is ${offset}.` }]),
       ...(await healthOf(session, history, schema)),
     ];
     return { target: target.address, ok: findings.every(({ ok }) => ok), findings };

@@ -7,6 +7,16 @@ import { Refusal } from '../support/errors.js';
 export interface IdCounter {
   /** Takes `count` ids in a row, all above `above`, that no other loader gets. Returns the first. */
   reserve(count: number, above: number): Promise<number>;
+  /** The highest id taken so far. It changes nothing. */
+  peek(): Promise<number>;
+}
+
+/** The counter that the config chooses. In a dry run it reserves nothing. */
+export async function counterOf(config: Config, isDryRun: boolean): Promise<IdCounter | undefined> {
+  if (config.idManager.backend !== 'hbase') return undefined;
+  const counter = (await import('./hbase-ids.js')).createHBaseCounter(config);
+  const peek = (): Promise<number> => counter.peek();
+  return isDryRun ? { peek, reserve: async (_, above) => Math.max(await peek(), above) + 1 } : counter;
 }
 
 /** Hands out ids with no gaps, after the reserved space. A deleted row's id is never used again. */

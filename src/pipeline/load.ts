@@ -15,6 +15,7 @@ import { retrying } from '../writer/retry.js';
 import { planDeletion } from './deletion.js';
 import { planDerivedEdges, planInheritedEdges } from './edge-processor.js';
 import { planFixedVertices } from './fixed-vertices.js';
+import { counterOf } from './id-manager.js';
 import { checkDatedColumns, newPlan } from './input-check.js';
 import type { Plan } from './plan.js';
 import { writeRejectedFile } from './rejected-file.js';
@@ -116,7 +117,7 @@ export async function loadInSession(session: Session, options: LoadOptions): Pro
   if (connectionError)
     session.reporter.notice(`${messageOf(connectionError)} The dry run goes on without the graph.`);
   else await checkNotWiped(session, ledger.history(engine.dialect));
-  const plan = newPlan(session);
+  const plan = newPlan(session, await counterOf(config, dryRun));
   await planRun(plan, days, isDelete);
   const deltas = await checkRun(plan);
   const rejectedFile = dryRun ? null : await commitAndWrite(plan, deltas);

@@ -9,7 +9,7 @@ import type { Typed } from '../sql/expression.js';
 import { groupBy } from '../support/collections.js';
 import { refuseAll } from '../support/errors.js';
 import { formatCount } from '../support/text.js';
-import type { Capabilities, Oddity } from '../targets/target.js';
+import type { Capabilities, Oddity } from '../targets/capabilities.js';
 import type { Delta } from './changes.js';
 import { fitSchema } from './fitting.js';
 import type { Link } from './link.js';

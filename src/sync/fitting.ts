@@ -10,7 +10,7 @@ import {
   typeName,
 } from '../graph/types.js';
 import type { Dialect } from '../sql/dialect.js';
-import type { Capabilities } from '../targets/target.js';
+import type { Capabilities } from '../targets/capabilities.js';
 
 /** The types that hold every value of another, nearest first. Text holds them all. */
 const STAND_INS: Partial<Record<PropertyKind, readonly ScalarType[]>> = {

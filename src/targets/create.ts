@@ -1,5 +1,4 @@
 import type { TargetChoice } from '../config/targets/choice.js';
-import { Refusal } from '../support/errors.js';
 import type { TargetContext } from './context.js';
 import type { Target } from './target.js';
 
@@ -9,6 +8,14 @@ export async function createTarget(choice: TargetChoice, context: TargetContext)
     case 'embedded':
       return (await import('./embedded/index.js')).createTarget(choice.settings, context);
     case 'janusgraph':
-      throw new Refusal('This version cannot reach JanusGraph. Use --target embedded.');
+      return (await import('./janusgraph/index.js')).createTarget(choice.settings, context);
+    case 'dgraph':
+      return (await import('./dgraph/index.js')).createTarget(choice.settings, context);
+    case 'nebula':
+      return (await import('./nebula/index.js')).createTarget(choice.settings, context);
+    case 'neo4j':
+      return (await import('./neo4j/index.js')).createTarget(choice.settings, context);
+    case 'graphar':
+      return (await import('./graphar/index.js')).createTarget(choice.settings, context);
   }
 }

@@ -1,55 +1,12 @@
-import type { EdgeLabel, ElementKind, Ends, GraphSchema, IndexKind, VertexLabel } from '../graph/schema.js';
+import type { EdgeLabel, ElementKind, Ends, GraphSchema, Property, VertexLabel } from '../graph/schema.js';
 import type { GraphTables } from '../graph/tables.js';
-import type { PropertyKind } from '../graph/types.js';
 import type { Value } from '../graph/values.js';
 import type { Json } from '../support/json.js';
-
-/** Values that some databases cannot hold. */
-export type Oddity =
-  /** NaN or an infinity. */
-  | 'nonFinite'
-  /** An instant with microseconds. */
-  | 'subMillisecond'
-  /** A date or an instant outside the years 1 to 9999. */
-  | 'farDate'
-  | 'nullInList'
-  /** Text that holds U+0000. */
-  | 'nulCharacter'
-  | 'emptyText';
-
-/** What a target can hold. The core checks a run against this before anything is written. */
-export interface Capabilities {
-  /**
-   * The types that come back as they went in. The core stores any other in the nearest of these that loses
-   * nothing, text at worst, so a target only ever meets these. `string` must be among them.
-   */
-  readonly types: Readonly<Record<ElementKind, readonly PropertyKind[]>>;
-  /** The element types of the lists that it holds, where that is not all of `types`. */
-  readonly listElements?: readonly PropertyKind[];
-  /** `label`: a property has one type in each label. `graph`: one in all labels. `none`: nothing declares types. */
-  readonly typeScope: 'label' | 'graph' | 'none';
-  /** What tells apart the edges of one label between two vertices. `pair`: nothing, so there can be only one. */
-  readonly edgeIdentity: 'own' | 'rank' | 'pair';
-  readonly indexes: readonly IndexKind[];
-  /** For each kind of value that it cannot hold, the way round. */
-  readonly refuses?: Partial<Record<Oddity, string>>;
-  /** The most bytes of text and binary values on one element, and the setting that raises it. */
-  readonly maxRowBytes?: { readonly bytes: number; readonly advice: string };
-  /** A vertex may have several labels or none. A scan names them with `combinedLabel`. */
-  readonly combinesLabels?: boolean;
-  /** Set where reading gives floating-point numbers with only this many decimals. */
-  readonly printedDecimals?: number;
-  /** Names and the like that it cannot take, each with the way round. */
-  readonly schemaProblems?: (schema: GraphSchema) => string[];
-}
+import type { Neighbourhood, QueryResult, SchemaInfo, StatementConsole, Window } from './browsing.js';
+import type { Capabilities } from './capabilities.js';
 
 /** A bigint is our id. A string is the database's own id, from `refAssigner` or from a scan. */
 export type VertexRef = bigint | string;
-
-export interface QueryResult {
-  readonly columns: readonly string[];
-  readonly rows: readonly (readonly Json[])[];
-}
 
 /** A vertex passes if one of the properties has one of the values, or with no `values` any value. Numbers come as their digits. */
 export interface PropertyTest {
@@ -91,8 +48,12 @@ interface BaseTarget {
    * stores the answers before it writes, and from then on uses them as refs. Asking twice must be harmless.
    */
   refAssigner?(label: VertexLabel): RefAssigner | undefined;
-  /** Runs a statement of the target's own language. */
-  query(statement: string): Promise<QueryResult>;
+  /** Runs a statement of the target's own language. Aborting ends the statement, and leaves the target usable. */
+  query(statement: string, signal?: AbortSignal): Promise<QueryResult>;
+  /** For the shell, where statements share variables. Without it the shell calls `query`. */
+  openConsole?(): Promise<StatementConsole>;
+  /** The schema as JanusGraph's management API sees it. Without it, one is made from `describe`. */
+  info?(): Promise<SchemaInfo>;
   /** Looks at what lies beside the graph, such as a search server, for `check` and `verify`. */
   health?(expected?: ExpectedCounts): Promise<Finding[]>;
   /** Never rejects, and leaves nothing that keeps the process alive. */
@@ -218,6 +179,20 @@ export interface RowTarget extends BaseTarget {
    * no request open while it waits.
    */
   settle(): Promise<void>;
+  /** Elements of the label, other people's too. */
+  count(kind: ElementKind, label: string): Promise<number>;
+  /** Vertices whose property has the value, in an order that holds from page to page. The value is never query text. */
+  search(label: VertexLabel, property: Property, value: Value, window: Window): Promise<ScannedVertex[]>;
+  /**
+   * A vertex by the database's own id, and a window of its edges both ways; undefined if there is no such vertex or the
+   * text is no id. `schema` is what `describe` gave. It must stay quick on a vertex with 100,000 edges.
+   */
+  neighbours(
+    schema: GraphSchema,
+    label: VertexLabel,
+    ref: string,
+    window: Window,
+  ): Promise<Neighbourhood | undefined>;
   partitions(request: ScanRequest): Promise<Partition[]>;
   /** Pages of bounded size. After a passing failure the core reads the partition again from its start. */
   read(request: ScanRequest, partition: Partition): AsyncIterable<Page>;
@@ -245,6 +220,8 @@ export interface BulkTarget extends BaseTarget {
    * is deleted by its ends and values; deleting more of several equal edges than asked for is allowed.
    */
   load(changes: readonly Change[], advance: (rows: number) => void): Promise<void>;
+  /** Changes whenever the stored graph does. It opens nothing and takes no lock. */
+  version(): Promise<string>;
   /** Those of the refs that exist in the label. */
   holds(label: VertexLabel, refs: readonly VertexRef[]): Promise<VertexRef[]>;
   /**

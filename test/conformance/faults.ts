@@ -2,9 +2,10 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
+import { freePort } from '../../scripts/servers/lib/process.js';
 import { grafink, startGrafink } from '../support/cli.js';
 import { lines } from '../support/files.js';
-import { atBytes, freePort, startProxy } from '../support/proxy.js';
+import { atBytes, startProxy } from '../support/proxy.js';
 import { knows, people } from './tables.js';
 
 const ROWS = 1500;

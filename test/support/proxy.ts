@@ -54,10 +54,3 @@ export function atBytes(marks, fault) {
   const waiting = [...marks];
   return (bytes) => (bytes >= waiting[0] ? (waiting.shift(), fault) : undefined);
 }
-
-/** A loopback port on which nothing listens. */
-export async function freePort() {
-  const { port, close } = await startProxy(1);
-  await close();
-  return port;
-}

@@ -8,7 +8,7 @@ export async function run(invocation: Invocation): Promise<Outcome> {
   const { columns, rows } = await withSession(
     jobOf(invocation, { needsConfig: false }),
     { access: 'read' },
-    ({ target }) => target.query(statement),
+    ({ target }) => target.query(statement, invocation.signal),
   );
   return { result: { columns, rows }, text: formatTable(columns, rows) };
 }

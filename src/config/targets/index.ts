@@ -1,9 +1,13 @@
 import type { z } from 'zod';
 import type { TargetBlock } from './block.js';
+import { dgraph } from './dgraph.js';
 import { embedded } from './embedded.js';
+import { graphar } from './graphar.js';
 import { janusgraph } from './janusgraph.js';
+import { nebula } from './nebula.js';
+import { neo4j } from './neo4j.js';
 
-const declared = { embedded, janusgraph };
+const declared = { embedded, janusgraph, dgraph, nebula, neo4j, graphar };
 
 export type TargetName = keyof typeof declared;
 export type TargetSettings = { [Name in TargetName]: z.output<(typeof declared)[Name]['schema']> };

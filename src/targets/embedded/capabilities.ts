@@ -1,6 +1,6 @@
 import { type GraphSchema, labelsOf } from '../../graph/schema.js';
 import { type PropertyKind, SCALAR_TYPES } from '../../graph/types.js';
-import type { Capabilities } from '../target.js';
+import type { Capabilities } from '../capabilities.js';
 
 const TYPES: readonly PropertyKind[] = [...SCALAR_TYPES, 'decimal', 'list'];
 

@@ -1,9 +1,11 @@
+import { stat } from 'node:fs/promises';
 import type { EmbeddedSettings } from '../../config/targets/embedded.js';
 import { type GraphSchema, named, type VertexLabel } from '../../graph/schema.js';
 import { type GraphTables, ID_PROPERTY } from '../../graph/tables.js';
 import { Refusal, required } from '../../support/errors.js';
+import type { QueryResult } from '../browsing.js';
 import type { TargetContext } from '../context.js';
-import type { BulkTarget, Change, QueryResult, RefAssigner, ScanRequest, VertexRef } from '../target.js';
+import type { BulkTarget, Change, RefAssigner, ScanRequest, VertexRef } from '../target.js';
 import { capabilities } from './capabilities.js';
 import { Catalog } from './catalog.js';
 import { Driver } from './driver.js';
@@ -69,6 +71,13 @@ class EmbeddedTarget implements BulkTarget {
       await loader.apply(change);
       advance(change.rows);
     }
+  }
+
+  async version(): Promise<string> {
+    const files = await Promise.all(
+      ['', '.wal'].map((end) => stat(this.#driver.path + end).catch(() => undefined)),
+    );
+    return files.map((file) => `${file?.size}:${file?.mtimeMs}`).join();
   }
 
   async holds(label: VertexLabel, refs: readonly VertexRef[]): Promise<VertexRef[]> {

@@ -3,7 +3,7 @@ import type { Engine } from '../../engines/engine.js';
 import { toJson } from '../../graph/values.js';
 import { groupBy } from '../../support/collections.js';
 import type { Json } from '../../support/json.js';
-import type { QueryResult } from '../target.js';
+import type { QueryResult } from '../browsing.js';
 import type { Driver } from './driver.js';
 import { quoteName, quoteText } from './statements.js';
 

@@ -1,0 +1,41 @@
+import type { ElementKind, GraphSchema, IndexKind } from '../graph/schema.js';
+import type { PropertyKind } from '../graph/types.js';
+
+/** Values that some databases cannot hold. */
+export type Oddity =
+  /** NaN or an infinity. */
+  | 'nonFinite'
+  /** An instant with microseconds. */
+  | 'subMillisecond'
+  /** A date or an instant outside the years 1 to 9999. */
+  | 'farDate'
+  | 'nullInList'
+  /** Text that holds U+0000. */
+  | 'nulCharacter'
+  | 'emptyText';
+
+/** What a target can hold. The core checks a run against this before anything is written. */
+export interface Capabilities {
+  /**
+   * The types that come back as they went in. The core stores any other in the nearest of these that loses
+   * nothing, text at worst, so a target only ever meets these. `string` must be among them.
+   */
+  readonly types: Readonly<Record<ElementKind, readonly PropertyKind[]>>;
+  /** The element types of the lists that it holds, where that is not all of `types`. */
+  readonly listElements?: readonly PropertyKind[];
+  /** `label`: a property has one type in each label. `graph`: one in all labels. `none`: nothing declares types. */
+  readonly typeScope: 'label' | 'graph' | 'none';
+  /** What tells apart the edges of one label between two vertices. `pair`: nothing, so there can be only one. */
+  readonly edgeIdentity: 'own' | 'rank' | 'pair';
+  readonly indexes: readonly IndexKind[];
+  /** For each kind of value that it cannot hold, the way round. */
+  readonly refuses?: Partial<Record<Oddity, string>>;
+  /** The most bytes of text and binary values on one element, and the setting that raises it. */
+  readonly maxRowBytes?: { readonly bytes: number; readonly advice: string };
+  /** A vertex may have several labels or none. A scan names them with `combinedLabel`. */
+  readonly combinesLabels?: boolean;
+  /** Set where reading gives floating-point numbers with only this many decimals. */
+  readonly printedDecimals?: number;
+  /** Names and the like that it cannot take, each with the way round. */
+  readonly schemaProblems?: (schema: GraphSchema) => string[];
+}
