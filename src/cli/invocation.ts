@@ -1,5 +1,6 @@
 import { type Config, readConfig } from '../config/config.js';
 import { chooseTarget } from '../config/targets/choice.js';
+import type { GraphFilter } from '../export/filters.js';
 import type { Job } from '../pipeline/session.js';
 import { Refusal } from '../support/errors.js';
 import type { Invocation } from './command.js';
@@ -20,4 +21,22 @@ export function jobOf(invocation: Invocation, options: { needsConfig?: boolean }
   const { flags, reporter, signal } = invocation;
   const config = configOf(invocation, options);
   return { config, target: chooseTarget(config, flags.target), reporter, signal };
+}
+
+export interface FilterFlags extends Omit<GraphFilter, 'labels'> {
+  readonly label?: readonly string[];
+  readonly cypher?: string;
+}
+
+/** The part of a job's graph that the filter flags ask for. */
+export function filtered(
+  job: Job,
+  { label, properties, where, limit, cypher }: FilterFlags,
+): { source: Job; filter: GraphFilter } {
+  const filter = { labels: label, properties, where, limit };
+  if (cypher === undefined) return { source: job, filter };
+  if (job.target.name !== 'neo4j')
+    throw new Refusal('--cypher reads from Neo4j only. Use --label and --where here.');
+  const settings = { ...job.target.settings, readQuery: cypher };
+  return { source: { ...job, target: { ...job.target, settings } }, filter };
 }

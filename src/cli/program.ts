@@ -1,8 +1,11 @@
 import { readFileSync } from 'node:fs';
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import type { CommandModule } from './command.js';
 
 export type Runner = (load: () => Promise<CommandModule>, command: Command) => Promise<void>;
+
+const LABELS = 'only these vertex or edge labels; comma-separated or repeated';
+const RAW = 'write CSV text as it is, even where a spreadsheet would run it';
 
 const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 const commaList = (value: string, earlier: string[] = []): string[] => [
@@ -37,10 +40,11 @@ function withSparkFlags(command: Command): Command {
 
 function withFilters(command: Command): Command {
   return command
-    .option('--label <names>', 'only these vertex or edge labels; comma-separated or repeated', commaList)
+    .option('--label <names>', LABELS, commaList)
     .option('--properties <names>', 'only these properties', commaList)
     .option('--where <condition>', 'only rows for which this Spark SQL is true')
-    .option('--limit <rows>', 'at most this many rows of each table', wholeNumber);
+    .option('--limit <rows>', 'at most this many rows of each table', wholeNumber)
+    .option('--cypher <query>', 'from Neo4j, only the nodes, relationships and paths that this returns');
 }
 
 /** Declares the commands and their flags. No command's code is loaded here, so `--help` is quick. */
@@ -85,14 +89,56 @@ export function buildProgram(run: Runner): Command {
     add('export', 'write a graph to files', () => import('./commands/export.js'))
       .requiredOption('--out <folder>', 'where the files go')
       .addOption(
-        new Option('--format <format>', 'their format').choices(['csv', 'jsonl', 'parquet']).default('csv'),
+        new Option('--format <format>', 'their format')
+          .choices(['csv', 'jsonl', 'parquet', 'graphar'])
+          .default('csv'),
       )
-      .option('--raw', 'write CSV text as it is, even where a spreadsheet would run it'),
+      .addOption(
+        new Option('--shape <shape>', 'write one table in this shape').choices([
+          'typed-triples',
+          'string-triples',
+          'typed-nodes',
+          'wide-nodes',
+          'edges',
+        ]),
+      )
+      .option('--raw', RAW),
   );
+  withFilters(
+    add('copy <from> <to>', 'copy any graph into any other', () => import('./commands/copy.js'))
+      .option('--merge', 'update the vertices that are there, matched on their key')
+      .option(
+        '--key <label=properties>',
+        "a label's key, where neither graph declares one; repeatable",
+        repeated,
+      )
+      .option('--state <folder>', "where the copy's ledger is kept (default: in the user's cache folder)"),
+  );
+  add(
+    'analyze',
+    'compute PageRank, or the weakly connected components',
+    () => import('./commands/analyze.js'),
+  )
+    .addArgument(new Argument('<analysis>').choices(['pagerank', 'components']))
+    .option('--out <file>', 'the result for every vertex: a .csv, .jsonl or .parquet file')
+    .option('--label <names>', LABELS, commaList)
+    .option('--write <property>', 'store the result in this property of the vertices that we loaded')
+    .option(
+      '--tolerance <number>',
+      'PageRank ends when the ranks change by less than this in all (default: 1e-9)',
+      Number,
+    )
+    .option('--top <rows>', 'how many results to print (default: 10)', wholeNumber)
+    .option('--raw', RAW);
   add(
     'query <statement>',
     "run a statement of the target's own language",
     () => import('./commands/query.js'),
+  ).option('--sql', "it is DuckDB SQL over the graph's labels instead");
+  add(
+    'init <path...>',
+    'print a config that fits these files and folders',
+    () => import('./commands/init.js'),
   );
   return program;
 }

@@ -25,19 +25,26 @@ function checkKnown(flag: string, what: string, wanted: readonly string[], known
     throw new Refusal(`${flag}: the graph has no ${what} "${unknown}".${didYouMean(unknown, known)}`);
 }
 
+/** The labels that a name stands for: itself, and where a vertex can have several, those that it is combined from. */
+const partsOf = (name: string, combinesLabels = false): string[] =>
+  combinesLabels ? [...new Set([name, ...name.split(':')])] : [name];
+
 /** The named labels. Naming only vertex labels takes the edges among them, and naming only edge labels their ends' labels. */
-export function withLabels(schema: GraphSchema, labels: readonly string[] | undefined): GraphSchema {
+export function withLabels(
+  schema: GraphSchema,
+  labels: readonly string[] | undefined,
+  combinesLabels?: boolean,
+): GraphSchema {
   if (!labels) return schema;
-  checkKnown(
-    '--label',
-    'label',
-    labels,
-    labelsOf(schema).map(({ label }) => label.name),
-  );
-  const [vertices, edges] = [
-    schema.vertices.filter(({ name }) => labels.includes(name)),
-    schema.edges.filter(({ name }) => labels.includes(name)),
+  const known = [
+    ...schema.vertices.flatMap(({ name }) => partsOf(name, combinesLabels)),
+    ...schema.edges.map(({ name }) => name),
   ];
+  checkKnown('--label', 'label', labels, known);
+  const vertices = schema.vertices.filter(({ name }) =>
+    partsOf(name, combinesLabels).some((part) => labels.includes(part)),
+  );
+  const edges = schema.edges.filter(({ name }) => labels.includes(name));
   const isEnd = (name: string): boolean =>
     edges.some(({ ends }) => ends.length === 0 || ends.some(({ from, to }) => from === name || to === name));
   // A name that is both kinds of label, as Fink's "similarity" is, stands for the edges with their ends too.

@@ -170,7 +170,7 @@ export async function readGraph(session: Session, filter: GraphFilter): Promise<
   const names = namesIn(where);
   const isWanted = ({ name }: Property): boolean => filter.properties?.includes(name) ?? true;
   const schema = withProperties(
-    withLabels(held, filter.labels),
+    withLabels(held, filter.labels, session.target.capabilities.combinesLabels),
     (property) => isWanted(property) || names.some((name) => sameName(name, property.name)),
   );
   const onEdges = isAboutEdges(schema, names);

@@ -31,6 +31,18 @@ export function isReservedName(name: string): boolean {
   return [ID, SRC, DST, ID_PROPERTY].includes(lower) || lower.startsWith(OWN_PREFIX);
 }
 
+/** A graph may have a property `_id`, or both `name` and `Name`. As a column, such a one gets a trailing underscore. */
+export function withUsableNames<Label extends VertexLabel>(label: Label): Label {
+  const taken = new Set<string>();
+  const properties = label.properties.map((property) => {
+    let name = isReservedName(property.name) ? `${property.name.replace(/^_(?=gf_)/i, '')}_` : property.name;
+    while (taken.has(name.toLowerCase())) name += '_';
+    taken.add(name.toLowerCase());
+    return { ...property, name };
+  });
+  return { ...label, properties };
+}
+
 /** The vertices of one label. `sql` is a query; who hands the table over says which columns it has. */
 export interface VertexTable {
   readonly label: VertexLabel;

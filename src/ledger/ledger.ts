@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, rm, rmdir } from 'node:fs/promises';
+import { mkdir, rename, rm, rmdir } from 'node:fs/promises';
 import { dirname, join, sep } from 'node:path';
 import type { Dialect } from '../sql/dialect.js';
 import { entriesOf, flushTree, readOwnJson, writeJsonDurably } from '../support/durable.js';
@@ -81,6 +81,12 @@ export class Ledger {
     await writeJsonDurably(join(folder, 'run.json'), run);
     await flushTree(dirname(folder), { isShallow: true });
     this.#runs = [...this.#runs.slice(0, run.number - 1), run, ...this.#runs.slice(run.number)];
+  }
+
+  /** Removes every run and target. The next opening finds a new ledger. */
+  async forget(): Promise<void> {
+    await mkdir(this.scratch, { recursive: true });
+    for (const name of ['targets', 'runs']) await rename(join(this.folder, name), join(this.scratch, name));
   }
 
   async close(): Promise<void> {

@@ -76,6 +76,8 @@ export interface RunRecord {
   readonly inheritedDays?: readonly string[];
   /** The edges between its rows have been derived again. */
   readonly hasInheritedEdges?: boolean;
+  /** The property in which this run stored the result of an analysis. */
+  readonly computed?: string;
   /** A table of the rows that were set aside, below the ledger's folder. */
   readonly rejected?: string;
   /** `clearOnDelete` was set, and the deleted rows are still to be dropped from earlier runs. */

@@ -99,7 +99,7 @@ async function planLabel(
       );
     }
   }
-  const earlier = draft.history.tables.filter((table) => table.isFixed);
+  const earlier = draft.history.tables.filter((table) => table.isFixed && table.op === 'insert');
   const isChanged = anyOf(
     columnNames(dialect, properties).map((column) => `(f.${column} IS DISTINCT FROM e.${column})`),
   );

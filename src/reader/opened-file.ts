@@ -66,3 +66,13 @@ export function checkNames(context: ReadContext, path: string, names: readonly s
   if (twice !== undefined)
     throw unreadable(context, path, `it has two columns named "${twice}". Rename one.`);
 }
+
+/** A file can be read in more than one way. `fallback` is a setting with which it loads. */
+export class Ambiguity extends Refusal {
+  constructor(
+    message: string,
+    readonly fallback: { readonly asText: string } | { readonly encoding: string },
+  ) {
+    super(message);
+  }
+}

@@ -5,12 +5,12 @@ import {
   type EdgeTable,
   type GraphTables,
   ID,
-  isReservedName,
   OWN_PREFIX,
   RANK,
   REF,
   SRC_REF,
   type VertexTable,
+  withUsableNames,
 } from '../graph/tables.js';
 import type { Column } from '../graph/types.js';
 import { columnNames, noRows, unionAll } from '../sql/building.js';
@@ -55,18 +55,6 @@ const LEADING: Readonly<Record<ElementKind, readonly Column[]>> = {
 };
 
 const tableKey = (kind: ElementKind, label: string): string => `${kind} ${label}`;
-
-/** A server may have a property `_id`, or both `name` and `Name`. As a column, such a one gets a trailing underscore. */
-function withUsableNames<Label extends VertexTable['label']>(label: Label): Label {
-  const taken = new Set<string>();
-  const properties = label.properties.map((property) => {
-    let name = isReservedName(property.name) ? `${property.name.replace(/^_(?=gf_)/i, '')}_` : property.name;
-    while (taken.has(name.toLowerCase())) name += '_';
-    taken.add(name.toLowerCase());
-    return { ...property, name };
-  });
-  return { ...label, properties };
-}
 
 function rowsOf(page: Page): Parameters<Sink['add']>[0] {
   return page.kind === 'vertex'

@@ -19,6 +19,8 @@ export interface Dialect {
   toText(value: Typed): string;
   /** The reverse of `toText`; null for text that is no such value. */
   fromText(sql: string, type: PropertyType): string;
+  /** In a select list: one row for each element of a list. */
+  explode(list: string): string;
   /** Whether any element of a list meets a condition. */
   anyElement(list: string, condition: (element: string) => string): string;
   /** A long from the first 60 bits of a text's MD5: the same on every engine. */

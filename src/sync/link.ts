@@ -21,6 +21,7 @@ export function viewOf({ progress }: Link, history: History): History {
 /** Whether someone else put the table's rows into this target. */
 export function wasFoundThere({ progress }: Link, table: Table): boolean {
   return (
-    table.foundIn === progress.key || (table.isInherited === true && progress.record.isInherited === true)
+    table.foundIn === progress.key ||
+    (table.isInherited === true && table.op === 'insert' && progress.record.isInherited === true)
   );
 }

@@ -115,7 +115,10 @@ export async function sync(link: Link, history: History, deltas: readonly Delta[
     await finishSteps(link, target, history.upTo(pending.upTo), pending, true);
     return pending.upTo === history.lastRun ? undefined : sync(link, history, await deltasOf(link, history));
   }
-  if (deltas.length === 0) return markSynced(link, history);
+  if (deltas.length === 0) {
+    if (target.kind === 'bulk') await target.load([], () => undefined);
+    return markSynced(link, history);
+  }
   await assignNewRefs(link, history, deltas);
   const steps = target.kind === 'rows' ? await storeSteps(link, history, deltas, pending !== undefined) : [];
   const next: Pending = { upTo: history.lastRun, steps, step: 0, done: 0, sent: 0 };

@@ -217,7 +217,8 @@ export interface BulkTarget extends BaseTarget {
   readonly kind: 'bulk';
   /**
    * Applies the changes in order, with the meanings that `Batch` gives them, and resolves when they are on disk. An edge
-   * is deleted by its ends and values; deleting more of several equal edges than asked for is allowed.
+   * is deleted by its ends and values; deleting more of several equal edges than asked for is allowed. What
+   * `applySchema` was given may be stored only now, together with the rows, so there may be no change at all.
    */
   load(changes: readonly Change[], advance: (rows: number) => void): Promise<void>;
   /** Changes whenever the stored graph does. It opens nothing and takes no lock. */

@@ -1,24 +1,35 @@
 import { resolve } from 'node:path';
+import { exportAsGraphAr } from '../../export/copy.js';
 import { exportGraph, type ExportOptions } from '../../export/export.js';
+import { Refusal } from '../../support/errors.js';
 import { formatTable } from '../../support/table.js';
 import { formatCount } from '../../support/text.js';
 import type { Invocation, Outcome } from '../command.js';
-import { jobOf } from '../invocation.js';
+import { filtered, type FilterFlags, jobOf } from '../invocation.js';
+import { describeCopy } from './copy.js';
 
-export async function run(invocation: Invocation<ExportOptions & { label?: string[] }>): Promise<Outcome> {
+/** More than these are only listed with --verbose. */
+const SHOWN_PARTITIONS = 20;
+
+type Flags = Omit<ExportOptions, 'format'> & FilterFlags & { format: ExportOptions['format'] | 'graphar' };
+
+export async function run(invocation: Invocation<Flags>): Promise<Outcome> {
   const { flags } = invocation;
-  const result = await exportGraph(jobOf(invocation, { needsConfig: false }), {
-    ...flags,
-    labels: flags.label,
-    out: resolve(flags.out),
-  });
+  const { format } = flags;
+  const { source, filter } = filtered(jobOf(invocation, { needsConfig: false }), flags);
+  if (format === 'graphar') {
+    if (flags.shape) throw new Refusal('A --shape is one table, so it cannot be written as graphar.');
+    const result = await exportAsGraphAr(source, resolve(flags.out), filter);
+    return { result, text: describeCopy(result), isFailure: !result.ok };
+  }
+  const result = await exportGraph(source, { ...flags, ...filter, format, out: resolve(flags.out) });
   const metrics = result.partitions.map(({ partition, bytes, chunks, uids, seconds }) => [
     partition,
     ...[bytes, chunks, uids].map(formatCount),
     seconds,
   ]);
   const parts = [
-    ...(flags.verbose && metrics.length > 0
+    ...(metrics.length > 0 && (flags.verbose || metrics.length <= SHOWN_PARTITIONS)
       ? [formatTable(['Partition', 'Bytes', 'Chunks', 'Uids', 'Seconds'], metrics)]
       : []),
     formatTable(

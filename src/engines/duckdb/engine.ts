@@ -1,12 +1,17 @@
 import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type DuckDBConnection, DuckDBInstance, type DuckDBResult } from '@duckdb/node-api';
+import {
+  type DuckDBConnection,
+  type DuckDBDataChunk,
+  DuckDBInstance,
+  type DuckDBResult,
+} from '@duckdb/node-api';
 import type { Column } from '../../graph/types.js';
 import type { Value } from '../../graph/values.js';
 import { duckDialect } from '../../sql/duckdb/dialect.js';
 import { quoteText } from '../../sql/duckdb/syntax.js';
 import { Failure, firstLineOf, messageOf } from '../../support/errors.js';
-import type { Engine, Row, Sink } from '../engine.js';
+import { countRows, type Engine, type Row, type Sink } from '../engine.js';
 import { dataTypeOf, readerOf } from './conversion.js';
 import { DuckSink } from './sink.js';
 
@@ -74,10 +79,12 @@ export class DuckEngine implements Engine {
     return rows.map((row) => Object.fromEntries(columns.map(({ name }, i) => [name, row[i] ?? null])));
   }
 
-  /** A small result with its types. */
-  result(sql: string): Promise<{ columns: Column[]; rows: Value[][] }> {
+  /** A small result with its types. Aborting `signal` ends this query alone. */
+  result(sql: string, signal?: AbortSignal): Promise<{ columns: Column[]; rows: Value[][] }> {
     return this.#using(async (connection) => {
-      const result = await connection.run(sql);
+      const interrupt = (): void => connection.interrupt();
+      signal?.addEventListener('abort', interrupt);
+      const result = await connection.run(sql).finally(() => signal?.removeEventListener('abort', interrupt));
       const readers = result.columnTypes().map(readerOf);
       const rows = (await result.getRows()).map((row) => readers.map((read, i) => read(row[i] ?? null)));
       return { columns: columnsOf(result), rows };
@@ -95,31 +102,57 @@ export class DuckEngine implements Engine {
   }
 
   async *stream(sql: string): AsyncIterable<Value[][]> {
-    // A streamed result that fails midway just ends, so only a stored table is streamed, and its rows are counted.
+    // Only a stored table is streamed, so that its rows can be counted first.
     const isStored = /^SELECT \* FROM read_parquet\([^()]*\)( OFFSET \d+)?$/.test(sql);
     const path = this.scratchPath();
-    const expected = isStored
-      ? Number((await this.rows(`SELECT count(*) AS n FROM (${sql})`))[0]?.n)
-      : await this.write(sql, path);
-    const connection = await this.instance.connect();
+    const expected = isStored ? await countRows(this, sql) : await this.write(sql, path);
     try {
-      const result = await connection.stream(isStored ? sql : `SELECT * FROM ${this.dialect.table(path)}`);
-      const readers = result.columnTypes().map(readerOf);
-      let seen = 0;
-      for (let chunk; (chunk = await result.fetchChunk()) && chunk.rowCount > 0; seen += chunk.rowCount) {
-        this.signal?.throwIfAborted();
-        const rows = Array.from({ length: chunk.rowCount }, () => new Array<Value>(readers.length));
-        for (const [column, read] of readers.entries()) {
+      for await (const chunk of this.#chunks(
+        isStored ? sql : `SELECT * FROM ${this.dialect.table(path)}`,
+        expected,
+      )) {
+        const rows = Array.from({ length: chunk.rowCount }, () => new Array<Value>(chunk.columnCount));
+        for (let column = 0; column < chunk.columnCount; column++) {
           const vector = chunk.getColumnVector(column);
+          const read = readerOf(vector.type);
           rows.forEach((row, index) => (row[column] = read(vector.getItem(index))));
         }
         yield rows;
       }
+    } finally {
+      await rm(path, { force: true });
+    }
+  }
+
+  /** A query's `int` columns, which hold no null, as arrays of 4 bytes a value. */
+  async intColumns(sql: string, rows: number): Promise<Int32Array[]> {
+    const columns = (await this.columns(sql)).map(() => new Int32Array(rows));
+    let start = 0;
+    for await (const chunk of this.#chunks(sql, rows)) {
+      const count = chunk.rowCount;
+      for (const [column, values] of columns.entries()) {
+        const vector = chunk.getColumnVector(column);
+        for (let row = 0; row < count; row++) values[start + row] = vector.getItem(row) as number;
+      }
+      start += count;
+    }
+    return columns;
+  }
+
+  /** A streamed result that fails midway just ends, so its rows are counted. */
+  async *#chunks(sql: string, expected: number): AsyncIterable<DuckDBDataChunk> {
+    const connection = await this.instance.connect();
+    try {
+      const result = await connection.stream(sql);
+      let seen = 0;
+      for (let chunk; (chunk = await result.fetchChunk()) && chunk.rowCount > 0; seen += chunk.rowCount) {
+        this.signal?.throwIfAborted();
+        yield chunk;
+      }
       if (seen !== expected)
-        throw new Failure(`A stored table ended after ${seen} of its ${expected} rows. Check the disk.`);
+        throw new Failure(`A table ended after ${seen} of its ${expected} rows. Check the disk.`);
     } finally {
       connection.closeSync();
-      await rm(path, { force: true });
     }
   }
 

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
 import { markedEncoding } from '../../support/encoding.js';
 import { Refusal } from '../../support/errors.js';
-import { MAX_ROW_BYTES, type ReadContext, unreadable } from '../opened-file.js';
+import { Ambiguity, MAX_ROW_BYTES, type ReadContext, unreadable } from '../opened-file.js';
 
 /** A text file. `bytes` is where its content lies, unpacked if it was compressed. */
 export interface TextFile {
@@ -32,11 +32,8 @@ async function notUtf8(context: ReadContext, file: TextFile): Promise<Refusal> {
   }
   const { detect } = await import('chardet');
   const guess = detect(rest)?.replace(/^(ISO-8859-1|ASCII|UTF-.*)$/, 'windows-1252') ?? 'windows-1252';
-  return unreadable(
-    context,
-    file.path,
-    `line ${line} is not UTF-8 text. Set ${context.key}.csv.encoding to the file's encoding, perhaps "${guess}".`,
-  );
+  const reason = `line ${line} is not UTF-8 text. Set ${context.key}.csv.encoding to the file's encoding, perhaps "${guess}".`;
+  return new Ambiguity(unreadable(context, file.path, reason).message, { encoding: guess });
 }
 
 /** The file's text in pieces, without a byte-order mark. */

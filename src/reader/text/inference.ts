@@ -3,7 +3,13 @@ import { fromText } from '../../sql/duckdb/text-forms.js';
 import { ExpressionError } from '../../sql/expression.js';
 import { Refusal, required } from '../../support/errors.js';
 import { excerpt } from '../../support/text.js';
-import type { FileColumn, OpenedFile, ReadContext, TypeHint } from '../opened-file.js';
+import {
+  Ambiguity,
+  type FileColumn,
+  type OpenedFile,
+  type ReadContext,
+  type TypeHint,
+} from '../opened-file.js';
 import {
   booleanReading,
   DATE_PATTERNS,
@@ -203,8 +209,9 @@ export class Inference {
     if (!chosen || chosen.needsSetting) {
       const options = readings.map((reading) => `"${reading.choice?.value}"`).join(' or ');
       const place = odd.place === '' ? await this.#first(sql, 'TRUE') : odd;
-      throw new Refusal(
+      throw new Ambiguity(
         `${place.place}: "${place.value}" in the column "${name}" is ambiguous. Set ${key}.csv.${choice.setting} to ${options}, or ${key}.types to read it as string.`,
+        { asText: name },
       );
     }
     // Only dots, in a file with commas between its fields: addresses and versions look like that.

@@ -25,6 +25,7 @@ export const duckDialect: Dialect = {
   compile,
   toText,
   fromText,
+  explode: (list) => `unnest(${list})`,
   anyElement: (list, condition) => `(len(list_filter(${list}, ${lambda(condition)})) > 0)`,
   digest: (text) => `CAST('0x' || left(md5(${text}), 15) AS BIGINT)`,
   byteLength: ({ sql, type }) => `${type === 'binary' ? 'octet_length' : 'strlen'}(${sql})`,

@@ -1,0 +1,140 @@
+import { mkdir, rename, rm } from 'node:fs/promises';
+import { dirname, extname } from 'node:path';
+import { FILE_FORMATS, type FileFormat, writeTable } from '../engines/duckdb/writing.js';
+import { firstRow, stage } from '../engines/engine.js';
+import { type Graph, readGraph } from '../export/reading.js';
+import { ID } from '../graph/tables.js';
+import type { Value } from '../graph/values.js';
+import { type Job, type Session, withSession } from '../pipeline/session.js';
+import { unionAll } from '../sql/building.js';
+import { Refusal } from '../support/errors.js';
+import type { Json } from '../support/json.js';
+import { weakComponents } from './components.js';
+import { pageRank } from './pagerank.js';
+import { checkStorable, storeResults } from './storing.js';
+import { topologyOf } from './topology.js';
+
+export type Analysis = 'pagerank' | 'components';
+
+export interface AnalyzeOptions {
+  readonly labels?: readonly string[] | undefined;
+  /** A .csv, .jsonl or .parquet file. */
+  readonly out?: string | undefined;
+  readonly raw?: boolean | undefined;
+  /** The property in which to store the result. */
+  readonly write?: string | undefined;
+  readonly tolerance?: number | undefined;
+  readonly top?: number | undefined;
+}
+
+export interface AnalysisResult {
+  readonly target: string;
+  readonly vertices: number;
+  readonly edges: number;
+  /** For `components`: how many there are. */
+  readonly components?: number;
+  /** The highest ranks, or the largest components. */
+  readonly top: readonly Readonly<Record<string, Json>>[];
+  readonly out: string | null;
+  /** The vertices whose property changed. */
+  readonly written: number | null;
+}
+
+const PAGE_ROWS = 65_536;
+
+function formatOf(file: string): FileFormat {
+  const format = FILE_FORMATS.find((one) => extname(file).toLowerCase() === `.${one}`);
+  if (!format) throw new Refusal(`--out must end in ${FILE_FORMATS.map((one) => `.${one}`).join(', ')}.`);
+  return format;
+}
+
+/** A query with `ID`, `label` and `value`. A component is named by the lowest id in it. */
+async function compute(
+  { engine, retry }: Session,
+  graph: Graph,
+  analysis: Analysis,
+  tolerance: number,
+): Promise<{ sql: string; edges: number }> {
+  const { dialect } = engine;
+  const all = unionAll(
+    graph.vertices.map(
+      ({ label, sql }) => `SELECT ${ID}, ${dialect.text(label.name)} AS label FROM (${sql}) t`,
+    ),
+  );
+  const { topology, vertices } = await topologyOf(engine, all, graph);
+  const values =
+    analysis === 'pagerank' ? await pageRank(topology, tolerance, retry.signal) : weakComponents(topology);
+  const sink = engine.sink([
+    { name: 'place', type: 'int' },
+    { name: 'value', type: analysis === 'pagerank' ? 'double' : 'int' },
+  ]);
+  for (let start = 0; start < values.length; start += PAGE_ROWS) {
+    await sink.add(
+      Array.from(values.subarray(start, start + PAGE_ROWS), (value, i): Value[] => [start + i, value]),
+    );
+  }
+  const joined = `(${vertices}) v JOIN ${dialect.table(await sink.finish())} r ON r.place = v.place`;
+  const sql =
+    analysis === 'pagerank'
+      ? `SELECT v.${ID}, v.label, r.value FROM ${joined}`
+      : `SELECT v.${ID}, v.label, c.${ID} AS value FROM ${joined} JOIN (${vertices}) c ON c.place = r.value`;
+  return { sql, edges: topology.sources.length };
+}
+
+async function analyzeInSession(
+  session: Session,
+  analysis: Analysis,
+  options: AnalyzeOptions,
+): Promise<AnalysisResult> {
+  const started = performance.now();
+  const { engine, target } = session;
+  const { out, write, top = 10, tolerance = 1e-9 } = options;
+  if (write !== undefined) await checkStorable(session, write);
+  const graph = await readGraph(session, { labels: options.labels, properties: [] });
+  if (graph.vertices.length === 0) throw new Refusal(`${target.address} has no vertices.`);
+  const computed = await compute(session, graph, analysis, tolerance);
+  const results = await stage(engine, computed.sql);
+  const value =
+    analysis === 'pagerank'
+      ? ({ name: 'rank', type: 'double' } as const)
+      : { name: 'component', type: graph.idType };
+  const table = `SELECT ${ID}, label, value AS ${value.name} FROM (${results.sql}) t ORDER BY ${analysis === 'pagerank' ? 'value DESC' : 'value'}, ${ID}`;
+  if (out !== undefined) {
+    const draft = `${out}.${process.pid}.tmp`;
+    await mkdir(dirname(out), { recursive: true });
+    const columns = [{ name: ID, type: graph.idType }, { name: 'label', type: 'string' }, value] as const;
+    await writeTable(engine, { sql: table, columns }, draft, { format: formatOf(out), raw: options.raw })
+      .then(() => rename(draft, out))
+      .finally(() => rm(draft, { force: true }));
+  }
+  const sizes = `SELECT value AS component, count(*) AS vertices FROM (${results.sql}) t GROUP BY value`;
+  return {
+    target: target.address,
+    vertices: results.rows,
+    edges: computed.edges,
+    ...(analysis === 'components' && {
+      components: Number((await firstRow(engine, `SELECT count(*) AS n FROM (${sizes}) t`))?.n),
+    }),
+    top: (await engine.rows(
+      `${analysis === 'pagerank' ? table : `${sizes} ORDER BY vertices DESC, component`} LIMIT ${top}`,
+    )) as AnalysisResult['top'],
+    out: out ?? null,
+    written:
+      write === undefined
+        ? null
+        : await storeResults(session, results.sql, { ...value, name: write }, started),
+  };
+}
+
+/** Runs an analysis on any graph, with its edges in their stored direction. */
+export async function analyze(
+  job: Job,
+  analysis: Analysis,
+  options: AnalyzeOptions,
+): Promise<AnalysisResult> {
+  if (options.out !== undefined) formatOf(options.out);
+  if (!((options.tolerance ?? 1) > 0)) throw new Refusal('--tolerance must be a number above 0.');
+  return withSession(job, { access: options.write === undefined ? 'read' : 'write' }, (session) =>
+    analyzeInSession(session, analysis, options),
+  );
+}

@@ -1,0 +1,81 @@
+import { EMPTY_SCHEMA } from '../graph/schema.js';
+import { clearDeletedRows } from '../ledger/clearing.js';
+import { REJECTED_COLUMNS } from '../reader/rejections.js';
+import { plural } from '../support/text.js';
+import { admit } from '../sync/admission.js';
+import { type Delta, deltasOf } from '../sync/changes.js';
+import { fitSchema, fittingNotices } from '../sync/fitting.js';
+import { viewOf } from '../sync/link.js';
+import { checkIdsAreFree } from '../sync/probe.js';
+import { sync } from '../sync/sync.js';
+import { retrying } from '../writer/retry.js';
+import type { Plan } from './plan.js';
+import { writeRejectedFile } from './rejected-file.js';
+import { changesOf, type Summary } from './summary.js';
+
+/** Checks the draft against what the target holds and can hold, and returns what the target would be sent. */
+async function checkRun({ session, draft }: Plan): Promise<Delta[]> {
+  const { target, retry, progress, reporter } = session;
+  const history = viewOf(session, draft.isEmpty ? draft.before : draft.history);
+  if (history.lastRun === progress.record.synced) return [];
+  const deltas = await deltasOf(session, history);
+  const isTyped = !session.connectionError && target.capabilities.typeScope !== 'none';
+  await admit(
+    session,
+    history,
+    deltas,
+    isTyped
+      ? await retrying(retry, () => target.describe(fitSchema(history.schema, target.capabilities)))
+      : EMPTY_SCHEMA,
+  );
+  if (!session.connectionError) await checkIdsAreFree(session, history, deltas);
+  const said =
+    progress.record.synced > 0
+      ? fittingNotices(history.upTo(progress.record.synced).schema, target.capabilities)
+      : [];
+  for (const notice of fittingNotices(history.schema, target.capabilities))
+    if (!said.includes(notice)) reporter.notice(notice);
+  if (progress.record.pending)
+    reporter.notice(`An earlier write to ${target.address} did not finish. This run completes it.`);
+  else if (progress.record.synced < draft.before.lastRun)
+    reporter.notice(
+      `${target.address} lacks ${plural(draft.before.lastRun - progress.record.synced, 'earlier run')} of the ledger. This run brings it up to date.`,
+    );
+  return deltas;
+}
+
+async function commitAndWrite(
+  { session, draft, rejections }: Plan,
+  deltas: readonly Delta[],
+): Promise<string | null> {
+  const { ledger, engine, progress } = session;
+  const rejected = await rejections.finish();
+  if (rejected && !draft.isEmpty)
+    draft.set({ rejected: (await draft.store(rejected, REJECTED_COLUMNS)).path });
+  const file = rejected
+    ? await writeRejectedFile(session, draft.isEmpty ? draft.before.lastRun : draft.run.number, rejected)
+    : null;
+  session.retry.signal?.throwIfAborted();
+  if (!draft.isEmpty) await draft.commit();
+  const history = viewOf(session, ledger.history(engine.dialect));
+  if (progress.record.synced < history.lastRun) await sync(session, history, deltas);
+  await clearDeletedRows(ledger, engine);
+  return file;
+}
+
+/** Checks a planned run and, unless `dryRun`, commits it and writes it. `started` is when the job began. */
+export async function carryOut(plan: Plan, dryRun: boolean, started: number): Promise<Summary> {
+  const deltas = await checkRun(plan);
+  const rejectedFile = dryRun ? null : await commitAndWrite(plan, deltas);
+  const { number, accounts, schema } = plan.draft.run;
+  return {
+    target: plan.session.target.address,
+    dryRun,
+    run: dryRun || plan.draft.isEmpty ? null : number,
+    sources: accounts,
+    changes: changesOf(deltas),
+    rejectedFile,
+    schema,
+    seconds: Math.round(performance.now() - started) / 1000,
+  };
+}
