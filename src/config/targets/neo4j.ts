@@ -1,12 +1,33 @@
 import { z } from 'zod';
-import { login, name, port } from '../fields.js';
+import { login, name, port, seconds, tls } from '../fields.js';
 import type { TargetBlock } from './block.js';
 
-const schema = z.object({ ...login, host: name().default('127.0.0.1'), port: port().optional() });
+const schema = z.object({
+  host: z
+    .array(name())
+    .min(1)
+    .default(['127.0.0.1'])
+    .describe('The server, or some members of a cluster, each as `host` or `host:port`.'),
+  port: port().default(7687).describe('The Bolt port of a host that names none.'),
+  database: name().default('neo4j').describe('The database. It must exist.'),
+  ...login,
+  tls,
+  timeout: seconds().default(300).describe('Seconds to wait for the answer to one request.'),
+  readQuery: name()
+    .optional()
+    .describe(
+      'A Cypher query. An export, a copy or an analysis reads only the nodes, relationships and paths that it returns. Loads and `verify` ignore it.',
+    ),
+});
 
 export type Neo4jSettings = z.output<typeof schema>;
 
 export const neo4j: TargetBlock<Neo4jSettings> = {
   schema,
-  atServer: (settings, { host, port }) => ({ ...settings, host, port }),
+  atServer: (settings, { host, port, name }) => ({
+    ...settings,
+    host: [host],
+    port: port ?? settings.port,
+    database: name ?? settings.database,
+  }),
 };

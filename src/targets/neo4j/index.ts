@@ -1,8 +1,81 @@
 import type { Neo4jSettings } from '../../config/targets/neo4j.js';
-import { Refusal } from '../../support/errors.js';
+import { type GraphSchema, labelsOf } from '../../graph/schema.js';
 import type { RowTargetContext } from '../context.js';
-import type { RowTarget } from '../target.js';
+import { TargetError } from '../errors.js';
+import type { Batch, RequestLimits, RowTarget } from '../target.js';
+import { count, neighbours, search } from './browsing.js';
+import { capabilities } from './capabilities.js';
+import { type Catalog, describeLabels, noteConversions, readCatalog } from './catalog.js';
+import { Driver } from './driver.js';
+import { findEdges, findVertices } from './finding.js';
+import { applySchema, dropOverfullKey } from './indexes.js';
+import { partitionsOf, readPartition } from './scan.js';
+import { settle } from './settling.js';
+import { selectBy } from './shares.js';
+import { toShown } from './values.js';
+import { writeBatch } from './writing.js';
 
-export const createTarget: (settings: Neo4jSettings, context: RowTargetContext) => RowTarget = () => {
-  throw new Refusal('This version has no neo4j target.');
-};
+const LIMITS: RequestLimits = { rows: 10_000, bytes: 4 << 20, concurrency: 3 };
+
+export function createTarget(settings: Neo4jSettings, context: RowTargetContext): RowTarget {
+  const { reporter } = context;
+  const driver = new Driver(settings, context.writerId);
+  const readQuery = context.access === 'read' ? settings.readQuery : undefined;
+  /**
+   * A scan's labels come from the last `describe`, and mean what they meant there. Loads and `verify` name the labels
+   * that they want, which leaves no catalog, so neither `readQuery` nor a node's further labels can hide it from them.
+   */
+  let catalog: Catalog | undefined;
+
+  async function describe(only?: GraphSchema): Promise<GraphSchema> {
+    if (only) {
+      catalog = undefined;
+      return describeLabels(driver, only);
+    }
+    catalog = await readCatalog(
+      driver,
+      readQuery === undefined ? undefined : await selectBy(driver, readQuery),
+    );
+    return catalog.schema;
+  }
+
+  async function write(batch: Batch): Promise<void> {
+    try {
+      await writeBatch(driver, batch);
+    } catch (error) {
+      const dropped = await dropOverfullKey(driver, error);
+      if (dropped === undefined) throw error;
+      const message = `A key of "${batch.label.name}" is too long for an index, so the constraint ${dropped} was dropped.`;
+      reporter.notice(message);
+      throw new TargetError('conflict', message);
+    }
+  }
+
+  return {
+    kind: 'rows',
+    address: driver.address,
+    capabilities,
+    limits: LIMITS,
+    connect: () => driver.connect(),
+    describe,
+    applySchema: (schema) => applySchema(driver, schema),
+    write,
+    findVertices: (label, refs) => findVertices(driver, label, refs),
+    findEdges: (label, ends, pairs) => findEdges(driver, label, ends, pairs),
+    settle: () => settle(driver),
+    count: (kind, label) => count(driver, catalog, kind, label),
+    search: (label, property, value, window) => search(driver, catalog, label, [property, value], window),
+    neighbours: (schema, label, ref, window) => neighbours(driver, schema, label, ref, window),
+    partitions(request) {
+      for (const { kind, label } of labelsOf(request.schema))
+        noteConversions(reporter, label, catalog?.findings[kind].get(label.name));
+      return partitionsOf(driver, request, catalog);
+    },
+    read: (request, partition) => readPartition(driver, reporter, request, partition),
+    async query(statement, signal) {
+      const { columns, rows } = await driver.ask(statement, signal);
+      return { columns, rows: rows.map((row) => row.map(toShown)) };
+    },
+    close: () => driver.close(),
+  };
+}

@@ -1,0 +1,92 @@
+import { copyFileSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { mavenClassPath, run } from './lib/install.js';
+import { addOpens, freePort, startProcess } from './lib/process.js';
+
+const VERSION = '5.26.30';
+const [USER, PASSWORD] = ['neo4j', 'grafink-local'];
+
+function tlsSettings(folder, { cert, key }) {
+  const base = join(folder, 'certificates');
+  mkdirSync(base, { recursive: true });
+  copyFileSync(cert, join(base, 'public.crt'));
+  copyFileSync(key, join(base, 'private.key'));
+  return {
+    'server.bolt.tls_level': 'OPTIONAL',
+    'dbms.ssl.policy.bolt.enabled': true,
+    'dbms.ssl.policy.bolt.base_directory': base,
+    'dbms.ssl.policy.bolt.client_auth': 'NONE',
+  };
+}
+
+/**
+ * Starts Neo4j Community with its data in `folder`, and resolves to `{ port, user, password, description, stop(signal) }`.
+ * With `tls`, the paths `{ cert, key }`, the port takes both plain and TLS connections. `settings` go into neo4j.conf.
+ * A server that lives only briefly answers sooner with `isShortLived`, which turns off the JVM's optimising compiler.
+ */
+export async function start({
+  folder,
+  minutes,
+  hasUsualPorts = false,
+  port = undefined,
+  tls = undefined,
+  settings = {},
+  heap = '1g',
+  isShortLived = false,
+}) {
+  const classPath = await mavenClassPath('neo4j', [`org.neo4j:neo4j:${VERSION}`]);
+  const boltPort = port ?? (hasUsualPorts ? 7687 : await freePort());
+  const conf = join(folder, 'conf');
+  mkdirSync(conf, { recursive: true });
+  const all = {
+    'server.default_listen_address': '127.0.0.1',
+    'server.bolt.listen_address': `127.0.0.1:${boltPort}`,
+    'server.bolt.advertised_address': `127.0.0.1:${boltPort}`,
+    'server.http.enabled': false,
+    'server.https.enabled': false,
+    'dbms.usage_report.enabled': false,
+    'server.bolt.telemetry.enabled': false,
+    'server.memory.pagecache.size': '512m',
+    'db.tx_log.preallocate': false,
+    ...(tls && tlsSettings(folder, tls)),
+    ...settings,
+  };
+  writeFileSync(
+    join(conf, 'neo4j.conf'),
+    Object.entries(all)
+      .map(([key, value]) => `${key}=${value}\n`)
+      .join(''),
+  );
+  const jvm = [
+    `-Xmx${heap}`,
+    '-XX:+UseParallelGC',
+    ...addOpens('java.nio', 'java.io', 'sun.nio.ch'),
+    '-cp',
+    classPath,
+  ];
+  const quick = '-XX:TieredStopAtLevel=1';
+  if (!existsSync(join(folder, 'data'))) {
+    await run('java', [quick, ...jvm, 'org.neo4j.cli.AdminTool', 'dbms', 'set-initial-password', PASSWORD], {
+      env: { ...process.env, NEO4J_HOME: folder, NEO4J_CONF: conf },
+    });
+  }
+  const { stop } = await startProcess(
+    'java',
+    [
+      ...(isShortLived ? [quick] : []),
+      ...jvm,
+      'org.neo4j.server.CommunityEntryPoint',
+      `--home-dir=${folder}`,
+      `--config-dir=${conf}`,
+      '--console-mode',
+    ],
+    { log: join(folder, 'server.log'), ready: /INFO +Started\./, failed: /Failed to start/, minutes },
+  );
+  return {
+    port: boltPort,
+    user: USER,
+    password: PASSWORD,
+    description: `Neo4j ${VERSION} is at neo4j://127.0.0.1:${boltPort}. Log in with GRAFINK_NEO4J_USER=${USER} GRAFINK_NEO4J_PASSWORD=${PASSWORD}.`,
+    stop,
+  };
+}

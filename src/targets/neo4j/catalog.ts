@@ -1,0 +1,161 @@
+import {
+  combinedLabel,
+  type EdgeLabel,
+  type ElementKind,
+  type GraphSchema,
+  type Index,
+  named,
+  type Property,
+  type VertexLabel,
+} from '../../graph/schema.js';
+import { ID_PROPERTY } from '../../graph/tables.js';
+import { forEachLimited, uniqueBy } from '../../support/collections.js';
+import type { Reporter } from '../../support/reporter.js';
+import { compareText } from '../../support/text.js';
+import type { Driver } from './driver.js';
+import { listIndexes, type StoredIndex } from './indexes.js';
+import { type Elements, type Selection, sharesOf } from './shares.js';
+import { partsOf } from './statements.js';
+import { type Finding, type Findings, survey } from './survey.js';
+
+/** The graph as a reader sees it: each node under the one name for all its labels. */
+export interface Catalog {
+  readonly schema: GraphSchema;
+  readonly findings: Readonly<Record<ElementKind, Findings>>;
+  /** Set where a query chose the elements. */
+  readonly selection: Selection | undefined;
+}
+
+/** A load looks at no more elements of a label than this. */
+const SAMPLE_ROWS = 10_000;
+const SURVEYS_AT_ONCE = 2;
+
+const byName = <T>(map: ReadonlyMap<string, T>): [string, T][] =>
+  [...map].sort(([a], [b]) => compareText(a, b));
+
+/** The elements that a load and `verify` mean by a label: a node stays ours when someone gives it another one too. */
+export function having(kind: ElementKind, label: string): Elements {
+  return { kind, labels: kind === 'vertex' ? partsOf(label) : [label] };
+}
+
+function propertiesIn(kind: ElementKind, finding: Finding): Property[] {
+  return byName(finding.properties)
+    .map(([name, { types }]) => ({ name, type: types.type }))
+    .filter(({ name, type }) => !(kind === 'vertex' && name === ID_PROPERTY && type === 'long'));
+}
+
+/** A uniqueness constraint ignores a node that lacks a property, so it is a key only where none does. */
+function keyOf(
+  finding: Finding,
+  properties: Property[],
+  indexes: readonly StoredIndex[],
+): Property[] | undefined {
+  const covers = ([label = '']: readonly string[]): boolean =>
+    [...finding.labelSets.values()].every((labels) => labels.includes(label));
+  const isKeyPart = (name: string): boolean => {
+    const seen = finding.properties.get(name);
+    return name !== ID_PROPERTY && seen?.count === finding.count && !seen.types.isSpelledOut;
+  };
+  return indexes
+    .filter(
+      (index) =>
+        index.isUnique && !index.isOnEdges && covers(index.labels) && index.properties.every(isKeyPart),
+    )
+    .sort((a, b) => a.properties.length - b.properties.length || compareText(a.name, b.name))[0]
+    ?.properties.flatMap((name) => named(properties, name) ?? []);
+}
+
+function asIndex(
+  stored: StoredIndex,
+  vertices: readonly VertexLabel[],
+  edges: readonly EdgeLabel[],
+): Index[] {
+  const { name, type, isOnEdges, isUnique, labels, properties } = stored;
+  const hasAll = (label: VertexLabel): boolean => properties.every((one) => named(label.properties, one));
+  if (isUnique || (type !== 'RANGE' && (type !== 'FULLTEXT' || isOnEdges))) return [];
+  if (!isOnEdges)
+    return vertices.some(hasAll)
+      ? [{ kind: type === 'RANGE' ? 'composite' : 'mixed', name, properties }]
+      : [];
+  const label = named(edges, labels[0] ?? '');
+  return label && hasAll(label) ? [{ kind: 'edge', name, properties, label: label.name }] : [];
+}
+
+/** Neo4j declares no types, so the server looks at every element, or at all of `selection`. */
+export async function readCatalog(driver: Driver, selection: Selection | undefined): Promise<Catalog> {
+  const findings: Catalog['findings'] = { vertex: new Map(), edge: new Map() };
+  for (const kind of ['vertex', 'edge'] as const) {
+    const all = { kind, labels: [] };
+    await forEachLimited(selection?.[kind] ?? (await sharesOf(driver, all)), SURVEYS_AT_ONCE, (share) =>
+      survey(driver, all, share, findings[kind]),
+    );
+  }
+  const stored = await listIndexes(driver);
+  const vertices = byName(findings.vertex).map(([name, finding]): VertexLabel => {
+    const properties = propertiesIn('vertex', finding);
+    const key = keyOf(finding, properties, stored);
+    return { name, properties, ...(key && { key }) };
+  });
+  const edges = byName(findings.edge).map(([name, finding]) => ({
+    name,
+    properties: propertiesIn('edge', finding),
+    ends: byName(finding.ends).map(([, ends]) => ends),
+  }));
+  const indexes = uniqueBy(
+    stored.flatMap((index) => asIndex(index, vertices, edges)),
+    ({ kind, label, properties }) => JSON.stringify([kind, label, properties]),
+  );
+  return { schema: { vertices, edges, indexes }, findings, selection };
+}
+
+/** Says which of the label's properties are not read quite as they are stored. */
+export function noteConversions(reporter: Reporter, label: VertexLabel, finding: Finding | undefined): void {
+  for (const { name } of label.properties) {
+    const types = finding?.properties.get(name)?.types;
+    if (types?.isSpelledOut) {
+      reporter.notice(
+        `"${name}" of "${label.name}" is read as text: its values differ in type, or have one that only Neo4j knows.`,
+      );
+    } else if (types?.hasZone)
+      reporter.notice(`"${name}" of "${label.name}" is read as instants in UTC, without their time zones.`);
+  }
+}
+
+async function describeLabel<Label extends VertexLabel>(
+  driver: Driver,
+  kind: ElementKind,
+  label: Label,
+): Promise<Label[]> {
+  if (label.properties.length > 0) return [label];
+  const findings: Findings = new Map();
+  await survey(driver, having(kind, label.name), { first: SAMPLE_ROWS + 1 }, findings, label.name);
+  const finding = findings.get(label.name);
+  if (!finding) return [];
+  if (finding.count <= SAMPLE_ROWS) return [{ ...label, properties: propertiesIn(kind, finding) }];
+  // The elements that we did not see may have any property, of any type. Text holds whatever that is.
+  const names = await driver.rows<[string]>('CALL db.propertyKeys()');
+  const properties = names.map(([name]): Property => ({ name, type: 'string' }));
+  return [{ ...label, properties: properties.filter(({ name }) => name !== ID_PROPERTY) }];
+}
+
+/** The named labels, at a cost that does not grow with the graph. */
+export async function describeLabels(driver: Driver, only: GraphSchema): Promise<GraphSchema> {
+  const [vertices, edges]: [VertexLabel[], EdgeLabel[]] = [[], []];
+  for (const label of only.vertices) vertices.push(...(await describeLabel(driver, 'vertex', label)));
+  for (const label of only.edges) edges.push(...(await describeLabel(driver, 'edge', label)));
+  return { vertices, edges, indexes: [] };
+}
+
+/** The elements that a reader means by a label. Without a catalog, its name has to tell. */
+export function exactly(kind: ElementKind, label: string, catalog: Catalog | undefined): Elements[] {
+  if (kind === 'edge') return [having(kind, label)];
+  const seen = catalog?.findings.vertex.get(label)?.labelSets.values();
+  const possible = [partsOf(label), [label], []].filter((labels) => combinedLabel(labels) === label);
+  return uniqueBy([...possible, ...(seen ?? [])], (labels) => JSON.stringify(labels.toSorted())).map(
+    (labels) => ({
+      kind,
+      labels,
+      isExact: true,
+    }),
+  );
+}

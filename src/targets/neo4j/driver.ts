@@ -1,0 +1,215 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import neo4j, { type Config, type Record as Row, type Session } from 'neo4j-driver';
+import type { Neo4jSettings } from '../../config/targets/neo4j.js';
+import { Failure, Refusal, required } from '../../support/errors.js';
+import { formatEndpoint, parseEndpoints, within } from '../endpoints.js';
+import { TargetError } from '../errors.js';
+import { readTlsFiles } from '../tls.js';
+import { isUnreachable, ServerError, translate } from './failures.js';
+
+export type Parameters = Readonly<Record<string, unknown>>;
+
+export interface Statement {
+  readonly text: string;
+  readonly parameters?: Parameters;
+}
+
+export interface Counters {
+  readonly relationshipsCreated: number;
+  readonly relationshipsDeleted: number;
+  /** The number that the statement returned, or 0. */
+  readonly count: number;
+}
+
+/** Runs a statement in an open transaction. */
+export type Change = (statement: Statement) => Promise<Counters>;
+
+/** The key of a writing transaction's metadata that holds the ledger's id. */
+export const WRITER_KEY = 'grafink';
+
+const CONNECT_SECONDS = 15;
+const LONGEST_PAUSE_MS = 1000;
+const PAGE_ROWS = 2000;
+
+/** The first version with `valueType()`. */
+const OLDEST = { major: 5, minor: 13 };
+
+export const fieldsOf = (row: Row): unknown[] => row.map((value: unknown) => value);
+
+function tlsConfig({ tls }: Neo4jSettings): Config {
+  // The driver reads the files itself, but would not name the key of one that is missing.
+  if (!readTlsFiles(tls, 'neo4j.tls')) return {};
+  const { ca, cert, key } = tls;
+  if ((cert === undefined) !== (key === undefined))
+    throw new Refusal('neo4j.tls: a client certificate needs both cert and key.');
+  return {
+    encrypted: true,
+    ...(ca !== undefined && { trust: 'TRUST_CUSTOM_CA_SIGNED_CERTIFICATES', trustedCertificates: [ca] }),
+    ...(cert !== undefined && key !== undefined && { clientCertificate: { certfile: cert, keyfile: key } }),
+  };
+}
+
+/** The vendor's pool of connections, with a bound on every wait and with our kinds of failure. */
+export class Driver {
+  readonly address: string;
+  readonly timeout: number;
+  readonly #seeds: readonly string[];
+  #pool: neo4j.Driver | undefined;
+
+  constructor(
+    private readonly settings: Neo4jSettings,
+    readonly writerId: string,
+  ) {
+    this.#seeds = parseEndpoints(settings.host, settings.port, 'neo4j.host').map(formatEndpoint);
+    this.address = `neo4j://${this.#seeds.toSorted().join(',')}/${settings.database.toLowerCase()}`;
+    this.timeout = settings.timeout;
+  }
+
+  #openPool(): neo4j.Driver {
+    const { user = 'neo4j', password } = this.settings;
+    const login = password === undefined ? undefined : neo4j.auth.basic(user, password);
+    return neo4j.driver(`neo4j://${required(this.#seeds[0], 'a host')}`, login, {
+      ...tlsConfig(this.settings),
+      resolver: () => [...this.#seeds],
+      connectionTimeout: (CONNECT_SECONDS * 1000) / 3,
+      useBigInt: true,
+      telemetryDisabled: true,
+      userAgent: 'grafink',
+    });
+  }
+
+  /** Our own reads use `WRITE` too: in a cluster that leads to the one member that has every commit. */
+  #session(mode: 'READ' | 'WRITE', fetchSize = -1): Session {
+    this.#pool ??= this.#openPool();
+    return this.#pool.session({ database: this.settings.database, defaultAccessMode: mode, fetchSize });
+  }
+
+  /** Closing ends what the session still runs. It is not waited for, since a silent server would never confirm it. */
+  #leave(session: Session): void {
+    session.close().catch(() => undefined);
+  }
+
+  async #bounded<T>(work: PromiseLike<T>, seconds = this.timeout): Promise<T> {
+    const setting = seconds === this.timeout ? ' (neo4j.timeout)' : '';
+    const late = (): TargetError =>
+      new ServerError('size', `No answer from ${this.address} within ${seconds} s${setting}.`, 'N/A');
+    try {
+      return await within(seconds, Promise.resolve(work), late);
+    } catch (error) {
+      throw translate(error, this.address);
+    }
+  }
+
+  async connect(): Promise<void> {
+    const session = this.#session('WRITE');
+    const seconds = Math.min(CONNECT_SECONDS, this.timeout);
+    try {
+      const { summary } = await this.#bounded(session.run('RETURN 1'), seconds);
+      const [, major, minor] = (/^Neo4j\/(\d+)\.(\d+)/.exec(summary.server.agent ?? '') ?? []).map(Number);
+      if ((Number(major) - OLDEST.major || Number(minor) - OLDEST.minor) < 0) {
+        throw new Refusal(
+          `${this.address} runs ${summary.server.agent}. Grafink needs Neo4j ${OLDEST.major}.${OLDEST.minor} or later.`,
+        );
+      }
+    } catch (error) {
+      if (!isUnreachable(error)) throw error;
+      throw new TargetError('passing', `${error.message}\nCheck neo4j.host, neo4j.port and neo4j.tls.`);
+    } finally {
+      this.#leave(session);
+    }
+  }
+
+  /** For a short answer, or a change to the schema. */
+  async rows<Fields extends unknown[]>(text: string, parameters: Parameters = {}): Promise<Fields[]> {
+    const session = this.#session('WRITE');
+    try {
+      return (await this.#bounded(session.run(text, parameters))).records.map(fieldsOf) as Fields[];
+    } finally {
+      this.#leave(session);
+    }
+  }
+
+  /** A long answer, fetched as it is used. The server refuses to write for a statement that `isUsers`. */
+  async *pages({ text, parameters }: Statement, isUsers = false): AsyncGenerator<unknown[][]> {
+    const session = this.#session(isUsers ? 'READ' : 'WRITE', PAGE_ROWS);
+    try {
+      const transaction = await this.#bounded(session.beginTransaction());
+      const rows = transaction.run(text, parameters)[Symbol.asyncIterator]();
+      const nextPage = async (): Promise<unknown[][]> => {
+        const page: unknown[][] = [];
+        while (page.length < PAGE_ROWS) {
+          const next = await rows.next();
+          if (next.done) break;
+          page.push(fieldsOf(next.value));
+        }
+        return page;
+      };
+      for (let page: unknown[][] | undefined; !page || page.length === PAGE_ROWS;) {
+        page = await this.#bounded(nextPage());
+        if (page.length > 0) yield page;
+      }
+    } finally {
+      this.#leave(session);
+    }
+  }
+
+  /** A user's statement, in a transaction that may only read and is never committed. */
+  async ask(text: string, signal?: AbortSignal): Promise<{ columns: string[]; rows: unknown[][] }> {
+    signal?.throwIfAborted();
+    const session = this.#session('READ');
+    const done = new AbortController();
+    const stopped = new Promise<never>((_, reject) =>
+      signal?.addEventListener('abort', () => reject(new Failure('Stopped.')), { signal: done.signal }),
+    );
+    const answer = async (): ReturnType<Driver['ask']> => {
+      const result = (await session.beginTransaction()).run(text);
+      const { records } = await result;
+      return { columns: await result.keys(), rows: records.map(fieldsOf) };
+    };
+    try {
+      return await this.#bounded(Promise.race([answer(), stopped]));
+    } finally {
+      done.abort();
+      this.#leave(session);
+    }
+  }
+
+  /**
+   * Commits what `work` did, unless it throws. The commit is a message of its own, sent only after the server has
+   * answered the rest. So a request that arrives late changes nothing, and one that can still commit is listed there.
+   */
+  async write<T>(work: (change: Change) => Promise<T>): Promise<T> {
+    const session = this.#session('WRITE');
+    try {
+      const transaction = await this.#bounded(
+        session.beginTransaction({ metadata: { [WRITER_KEY]: this.writerId } }),
+      );
+      const outcome = await work(async ({ text, parameters }) => {
+        const { records, summary } = await this.#bounded(transaction.run(text, parameters));
+        return { ...summary.counters.updates(), count: Number(records[0]?.get(0) ?? 0) };
+      });
+      await this.#bounded(transaction.commit());
+      return outcome;
+    } finally {
+      this.#leave(session);
+    }
+  }
+
+  async waitUntil(what: string, isOver: () => Promise<boolean>): Promise<void> {
+    const deadline = Date.now() + this.timeout * 1000;
+    for (let pause = 10; !(await isOver()); pause = Math.min(pause * 2, LONGEST_PAUSE_MS)) {
+      if (Date.now() > deadline)
+        throw new TargetError(
+          'passing',
+          `${this.address}: waited ${this.timeout} s for ${what} (neo4j.timeout).`,
+        );
+      await sleep(pause);
+    }
+  }
+
+  async close(): Promise<void> {
+    const pool = this.#pool;
+    this.#pool = undefined;
+    if (pool) await this.#bounded(pool.close(), CONNECT_SECONDS).catch(() => undefined);
+  }
+}

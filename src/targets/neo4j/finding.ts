@@ -1,0 +1,58 @@
+import type { EdgeLabel, Ends, Property, VertexLabel } from '../../graph/schema.js';
+import type { Value } from '../../graph/values.js';
+import { groupBy } from '../../support/collections.js';
+import type { FoundEdge, FoundVertex, Pair, VertexRef } from '../target.js';
+import type { Driver } from './driver.js';
+import { identityOf, labelled, partsOf, propertiesOf, quoteName } from './statements.js';
+import { fromStored } from './values.js';
+import { byAddressing, matchEnds } from './writing.js';
+
+/** These values are only compared with ours, so one of another type may as well be absent, as it is for `verify`. */
+function valuesOf(stored: readonly unknown[], properties: readonly Property[]): Value[] {
+  return properties.map(({ type }, i) => fromStored(stored[i], type) ?? null);
+}
+
+export async function findVertices(
+  driver: Driver,
+  label: VertexLabel,
+  refs: readonly VertexRef[],
+): Promise<(FoundVertex | undefined)[]> {
+  const found = new Map<VertexRef, FoundVertex>();
+  for (const group of groupBy(refs, (ref) => typeof ref).values()) {
+    const identity = identityOf('n', group[0]);
+    // IN, not UNWIND: before the label has its constraint, that is one pass over it rather than one for each ref.
+    const rows = await driver.rows<[VertexRef, ...unknown[]]>(
+      `MATCH (${labelled('n', partsOf(label.name))}) WHERE ${identity} IN $refs
+       RETURN ${[identity, ...propertiesOf('n', label.properties)].join(', ')}`,
+      { refs: group },
+    );
+    for (const [ref, ...stored] of rows)
+      found.set(ref, { label: label.name, values: valuesOf(stored, label.properties) });
+  }
+  return refs.map((ref) => found.get(ref));
+}
+
+export async function findEdges(
+  driver: Driver,
+  label: EdgeLabel,
+  ends: Ends,
+  pairs: readonly Pair[],
+): Promise<FoundEdge[][]> {
+  const found = pairs.map((): FoundEdge[] => []);
+  const fields = ['elementId(r)', ...propertiesOf('r', label.properties)].join(', ');
+  for (const group of byAddressing(pairs.map((pair, place) => ({ ...pair, place })))) {
+    // With both ends bound before the pattern, the server walks the edges of the end that has fewer.
+    const rows = await driver.rows<[number, [string, ...unknown[]][]]>(
+      `${matchEnds(ends, group[0])} RETURN row[2], [(a)-[r:${quoteName(label.name)}]->(b) | [${fields}]]`,
+      { rows: group.map(({ src, dst, place }) => [src, dst, place]) },
+    );
+    for (const [place, edges] of rows) {
+      found[place] = edges.map(([handle, ...stored]) => ({
+        rank: 0n,
+        handle,
+        values: valuesOf(stored, label.properties),
+      }));
+    }
+  }
+  return found;
+}

@@ -1,0 +1,105 @@
+import neo4j from 'neo4j-driver';
+import type { ElementKind } from '../../graph/schema.js';
+import { Refusal } from '../../support/errors.js';
+import type { Driver, Statement } from './driver.js';
+import { ServerError } from './failures.js';
+import { labelled } from './statements.js';
+
+/** Nodes that have all of `labels`, and with `isExact` no other; or relationships of the type in `labels`, if any. */
+export type Elements = {
+  readonly kind: ElementKind;
+  readonly labels: readonly string[];
+  readonly isExact?: boolean;
+};
+
+/** Some elements by their place in the server's store: a range, a list, the first few, or with null all. */
+export type Share =
+  | { readonly from: number; readonly to: number }
+  | { readonly ids: readonly number[] }
+  | { readonly first: number }
+  | null;
+
+export type Selection = Readonly<Record<ElementKind, readonly Share[]>>;
+
+const SHARE_ROWS = 100_000;
+
+/** Where the elements lie further apart than this, looking at each place costs more than a scan of their label. */
+const MAX_SPREAD = 32;
+
+/** Clauses that bind `x` to each element of the share, and `a` and `b` to the ends of a relationship. */
+export function matchShare({ kind, labels, isExact }: Elements, share: Share): Required<Statement> {
+  const element = labelled('x', labels);
+  const match = kind === 'vertex' ? `MATCH (${element})` : `MATCH (a)-[${element}]->(b)`;
+  const test = isExact ? `size(labels(x)) = ${labels.length}` : 'true';
+  if (share === null) return { text: `${match} WHERE ${test}`, parameters: {} };
+  if ('first' in share) return { text: `${match} WHERE ${test} WITH * LIMIT ${share.first}`, parameters: {} };
+  const [list, parameters] =
+    'ids' in share
+      ? ['$ids', { ids: share.ids.map(BigInt) }]
+      : ['range($from, $to)', { from: BigInt(share.from), to: BigInt(share.to) }];
+  return { text: `UNWIND ${list} AS place ${match} WHERE id(x) = place AND ${test}`, parameters };
+}
+
+/** Splits the elements into shares that can each be read, and read again, on their own. */
+export async function sharesOf(driver: Driver, elements: Elements): Promise<Share[]> {
+  const [row = []] = await driver.rows<bigint[]>(
+    `${matchShare(elements, null).text} RETURN count(x), min(id(x)), max(id(x))`,
+  );
+  const [count = 0, low = 0, high = 0] = row.map(Number);
+  const [shares, span] = [Math.ceil(count / SHARE_ROWS), high - low + 1];
+  if (shares <= 1 || span > count * MAX_SPREAD) return count === 0 ? [] : [null];
+  const start = (share: number): number => low + Math.floor((span / shares) * share);
+  return Array.from({ length: shares }, (_, i) => ({
+    from: start(i),
+    to: i === shares - 1 ? high : start(i + 1) - 1,
+  }));
+}
+
+class IdSet {
+  readonly #buckets = new Map<number, Set<number>>();
+
+  add(...ids: unknown[]): void {
+    for (const id of ids.map(Number)) {
+      const bucket = Math.floor(id / SHARE_ROWS);
+      this.#buckets.set(bucket, (this.#buckets.get(bucket) ?? new Set<number>()).add(id));
+    }
+  }
+
+  get shares(): Share[] {
+    return [...this.#buckets.values()].map((ids) => ({ ids: [...ids].sort((a, b) => a - b) }));
+  }
+}
+
+/**
+ * The elements that a user's query returns, at any depth, with the ends of its relationships. It runs once and only
+ * their ids are kept, so a query that answers differently each time still gives one graph.
+ */
+export async function selectBy(driver: Driver, query: string): Promise<Selection> {
+  const [nodes, relationships] = [new IdSet(), new IdSet()];
+  const collect = (value: unknown): void => {
+    if (typeof value !== 'object' || value === null || value instanceof Int8Array) return;
+    if (neo4j.isNode(value)) nodes.add(value.identity);
+    else if (neo4j.isRelationship(value)) {
+      relationships.add(value.identity);
+      nodes.add(value.start, value.end);
+    } else Object.values(value).forEach(collect);
+  };
+  let hasRows = false;
+  try {
+    for await (const page of driver.pages({ text: query }, true)) {
+      hasRows = true;
+      collect(page);
+    }
+  } catch (error) {
+    if (error instanceof ServerError && error.code.startsWith('Neo.ClientError.Statement.'))
+      throw new Refusal(`neo4j.readQuery: ${error.message}`);
+    throw error;
+  }
+  const selection = { vertex: nodes.shares, edge: relationships.shares };
+  if (hasRows && selection.vertex.length === 0) {
+    throw new Refusal(
+      'neo4j.readQuery returns no node, relationship or path. Return those, as in "MATCH (n)-[r]->() RETURN n, r", and choose among their properties with --properties.',
+    );
+  }
+  return selection;
+}

@@ -1,0 +1,36 @@
+import { combinedLabel, type Property } from '../../graph/schema.js';
+import { ID_PROPERTY } from '../../graph/tables.js';
+import type { VertexRef } from '../target.js';
+
+/** Cypher decodes `\u0041` even between backticks, so a backslash is itself written that way. */
+export function quoteName(name: string): string {
+  return `\`${name.replaceAll('\\', '\\u005C').replaceAll('`', '``')}\``;
+}
+
+/** The labels that a node of our label has. A name that `combinedLabel` could have made stands for its parts. */
+export function partsOf(label: string): string[] {
+  const parts = [...new Set(label.split(':'))].filter((part) => part !== '');
+  return combinedLabel(parts) === label ? parts : [label];
+}
+
+export function labelled(variable: string, labels: readonly string[]): string {
+  return [variable, ...labels.map(quoteName)].join(':');
+}
+
+export function propertyOf(variable: string, name: string): string {
+  return `${variable}.${quoteName(name)}`;
+}
+
+export function propertiesOf(variable: string, properties: readonly Property[]): string[] {
+  return properties.map(({ name }) => propertyOf(variable, name));
+}
+
+/** What a ref is compared with: our id, or for a string the element id. */
+export function identityOf(variable: string, like: VertexRef): string {
+  return typeof like === 'string' ? `elementId(${variable})` : propertyOf(variable, ID_PROPERTY);
+}
+
+/** Finds the node whose ref is `expression`. The label is checked even then, since Neo4j reuses element ids. */
+export function matchNode(variable: string, label: string, like: VertexRef, expression: string): string {
+  return `MATCH (${labelled(variable, partsOf(label))}) WHERE ${identityOf(variable, like)} = ${expression}`;
+}

@@ -1,0 +1,109 @@
+import type { EdgeLabel, Ends, Property, VertexLabel } from '../../graph/schema.js';
+import { ID_PROPERTY } from '../../graph/tables.js';
+import type { Value } from '../../graph/values.js';
+import { groupBy } from '../../support/collections.js';
+import { TargetError } from '../errors.js';
+import type { Batch, EdgeRow, Pair, VertexRow } from '../target.js';
+import type { Change, Driver } from './driver.js';
+import { labelled, matchNode, partsOf, quoteName } from './statements.js';
+import { toStored } from './values.js';
+
+/** Relationships that one transaction takes off nodes that are to go. A hub's all at once could exhaust the server. */
+const DETACH_ROWS = 50_000;
+
+const REPAIR = '"grafink verify --repair" writes what the graph lacks.';
+
+/** Rows whose ends are addressed in the same way can share a statement. */
+export function byAddressing<Row extends Pair>(rows: readonly Row[]): Iterable<[Row, ...Row[]]> {
+  return groupBy(rows, ({ src, dst }) => `${typeof src} ${typeof dst}`).values();
+}
+
+/** Binds `a` and `b` for each row of `$rows`, whose first two items are refs like those of `pair`. */
+export function matchEnds({ from, to }: Ends, pair: Pair): string {
+  return `UNWIND $rows AS row ${matchNode('a', from, pair.src, 'row[0]')} ${matchNode('b', to, pair.dst, 'row[1]')}`;
+}
+
+function rowOf(leading: unknown[], values: readonly Value[], properties: readonly Property[]): unknown[] {
+  properties.forEach(({ type }, i) => leading.push(toStored(values[i] ?? null, type)));
+  return leading;
+}
+
+/** A map that takes each name's value from `row`, starting at its item `first`. */
+function mapOf(names: readonly string[], first: number): string {
+  return `{${names.map((name, i) => `${quoteName(name)}: row[${first + i}]`).join(', ')}}`;
+}
+
+const namesOf = ({ properties }: VertexLabel | EdgeLabel): string[] => properties.map(({ name }) => name);
+
+async function insertVertices(change: Change, label: VertexLabel, rows: readonly VertexRow[]): Promise<void> {
+  await change({
+    text: `UNWIND $rows AS row CREATE (${labelled('n', partsOf(label.name))} ${mapOf([ID_PROPERTY, ...namesOf(label)], 0)})`,
+    parameters: { rows: rows.map(({ id, values }) => rowOf([id], values, label.properties)) },
+  });
+}
+
+async function updateVertices(change: Change, label: VertexLabel, rows: readonly VertexRow[]): Promise<void> {
+  for (const group of groupBy(rows, ({ ref }) => typeof ref).values()) {
+    const { count } = await change({
+      text: `UNWIND $rows AS row ${matchNode('n', label.name, group[0].ref, 'row[0]')}
+        SET n += ${mapOf(namesOf(label), 1)} RETURN count(n)`,
+      parameters: { rows: group.map(({ ref, values }) => rowOf([ref], values, label.properties)) },
+    });
+    if (count !== group.length) throw new TargetError('row', `it is no longer in the graph. ${REPAIR}`);
+  }
+}
+
+async function deleteVertices(driver: Driver, label: VertexLabel, rows: readonly VertexRow[]): Promise<void> {
+  for (const group of groupBy(rows, ({ ref }) => typeof ref).values()) {
+    const nodes = `UNWIND $refs AS ref ${matchNode('n', label.name, group[0].ref, 'ref')}`;
+    const parameters = { refs: group.map(({ ref }) => ref) };
+    const deleteSome = async (change: Change): Promise<boolean> => {
+      const text = `${nodes} MATCH (n)-[r]-() WITH DISTINCT r LIMIT ${DETACH_ROWS} DELETE r`;
+      if ((await change({ text, parameters })).relationshipsDeleted === DETACH_ROWS) return false;
+      await change({ text: `${nodes} DETACH DELETE n`, parameters });
+      return true;
+    };
+    for (let isDone = false; !isDone;) isDone = await driver.write(deleteSome);
+  }
+}
+
+async function insertEdges(
+  change: Change,
+  label: EdgeLabel,
+  ends: Ends,
+  rows: readonly EdgeRow[],
+): Promise<void> {
+  for (const group of byAddressing(rows)) {
+    const { relationshipsCreated } = await change({
+      text: `${matchEnds(ends, group[0])} CREATE (a)-[:${quoteName(label.name)} ${mapOf(namesOf(label), 2)}]->(b)`,
+      parameters: { rows: group.map(({ src, dst, values }) => rowOf([src, dst], values, label.properties)) },
+    });
+    // A row whose end is missing creates nothing, and Neo4j sees no error in that.
+    if (relationshipsCreated !== group.length)
+      throw new TargetError('row', `one of its ends is no longer in the graph. ${REPAIR}`);
+  }
+}
+
+async function deleteEdges(change: Change, label: EdgeLabel, handles: readonly string[]): Promise<void> {
+  await change({
+    text: `UNWIND $handles AS handle MATCH ()-[r:${quoteName(label.name)}]->() WHERE elementId(r) = handle DELETE r`,
+    parameters: { handles },
+  });
+}
+
+export function writeBatch(driver: Driver, batch: Batch): Promise<void> {
+  switch (batch.op) {
+    case 'insertVertices':
+      return driver.write((change) => insertVertices(change, batch.label, batch.rows));
+    case 'updateVertices':
+      return driver.write((change) => updateVertices(change, batch.label, batch.rows));
+    case 'deleteVertices':
+      return deleteVertices(driver, batch.label, batch.rows);
+    case 'insertEdges':
+      return driver.write((change) => insertEdges(change, batch.label, batch.ends, batch.rows));
+    case 'deleteEdges': {
+      const handles = batch.rows.map(({ handle }) => handle);
+      return driver.write((change) => deleteEdges(change, batch.label, handles));
+    }
+  }
+}

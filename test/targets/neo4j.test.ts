@@ -1,0 +1,30 @@
+import { conformance } from '../conformance/suite.js';
+import { describeWithPrograms } from '../support/servers.js';
+import { Server } from './neo4j/server.js';
+
+describeWithPrograms('Neo4j', ['java', 'mvn', 'openssl'], () => {
+  const server = new Server();
+  before(async function () {
+    this.timeout(1_200_000);
+    await server.start();
+  });
+  after(() => server.kill());
+
+  conformance({
+    isServer: true,
+    cannotHold: ['nullInList'],
+    async fresh() {
+      await server.reset();
+      return {
+        port: server.port,
+        config: (port) => server.config(port),
+        count: (kind, label) => server.count(kind, label),
+        wipe: () => server.wipe(),
+        addForeign: () =>
+          server.cypher(
+            `CREATE (:person {name: 'Ann', age: 30})-[:knows {since: 2001}]->(:person {name: 'Bob', age: 40})`,
+          ),
+      };
+    },
+  });
+});
