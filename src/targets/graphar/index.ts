@@ -1,8 +1,173 @@
+import { existsSync } from 'node:fs';
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
 import type { GraphArSettings } from '../../config/targets/graphar.js';
-import { Refusal } from '../../support/errors.js';
+import { EMPTY_SCHEMA, type GraphSchema, labelsOf, type VertexLabel } from '../../graph/schema.js';
+import type { GraphTables } from '../../graph/tables.js';
+import { codeOf, Failure, firstLineOf, Refusal } from '../../support/errors.js';
+import { tryLockFile } from '../../support/lock.js';
+import { didYouMean } from '../../support/text.js';
+import type { QueryResult } from '../browsing.js';
+import type { Capabilities } from '../capabilities.js';
 import type { TargetContext } from '../context.js';
-import type { BulkTarget } from '../target.js';
+import { TargetError } from '../errors.js';
+import type { BulkTarget, Change, ScanRequest, VertexRef } from '../target.js';
+import { capabilitiesOf, fileTypeOf, schemaOf } from './capabilities.js';
+import { folderOf, graphFileOf, isReallyBelow, versionOf } from './folder.js';
+import type { GraphInfo } from './info.js';
+import { load } from './loader.js';
+import { GraphReader } from './reader.js';
+import { Tables } from './sorting.js';
+import { checkContained, sweep } from './transaction.js';
+import { holds, unload } from './unloader.js';
+import { emptyGraph, readGraphInfo } from './yaml-reader.js';
 
-export const createTarget: (settings: GraphArSettings, context: TargetContext) => BulkTarget = () => {
-  throw new Refusal('This version has no graphar target.');
-};
+const LOCK = '.grafink.lock';
+
+/** How often a reader starts again because a writer replaced the files under it. */
+const READ_TRIES = 3;
+
+const causeOf = (error: unknown): string => firstLineOf(error).replace(/^[\w ]+ Error: |\.$/g, '');
+
+class GraphArTarget implements BulkTarget {
+  readonly kind = 'bulk';
+  readonly address: string;
+  capabilities: Capabilities;
+  readonly #notice = (message: string): void => this.context.reporter.notice(message);
+  #graph: GraphInfo;
+  #version: string | undefined;
+  #wanted = EMPTY_SCHEMA;
+  #release: (() => void) | undefined;
+
+  constructor(
+    private readonly path: string,
+    private readonly settings: GraphArSettings,
+    private readonly context: TargetContext,
+  ) {
+    this.address = `graphar:${path}`;
+    this.#graph = emptyGraph(path);
+    this.capabilities = capabilitiesOf(settings, this.#graph);
+  }
+
+  async connect(): Promise<void> {
+    const isWriter = this.context.access === 'write';
+    if (isWriter && existsSync(join(folderOf(this.path), LOCK))) this.#lock();
+    await this.#reading(() => Promise.resolve());
+    if (isWriter && existsSync(folderOf(this.path))) checkContained(this.#graph);
+    this.capabilities = capabilitiesOf(this.settings, this.#graph);
+  }
+
+  describe(): Promise<GraphSchema> {
+    return this.#reading(({ graph }) => Promise.resolve(schemaOf(graph)));
+  }
+
+  /** The next `load` stores it, together with the rows. */
+  applySchema(schema: GraphSchema): Promise<void> {
+    this.#wanted = schema;
+    for (const [name, groups] of Object.entries(this.settings.propertyGroups)) {
+      const labels = labelsOf(schema).map(({ label }) => label);
+      const known = labels
+        .filter((label) => label.name === name)
+        .flatMap(({ properties }) => properties.map((one) => one.name));
+      for (const property of groups.flat().filter((one) => !known.includes(one)))
+        this.#notice(
+          `graphar.propertyGroups: "${name}" has no property "${property}".${didYouMean(property, known)}`,
+        );
+    }
+    return Promise.resolve();
+  }
+
+  async load(changes: readonly Change[], advance: (rows: number) => void): Promise<void> {
+    const { engine } = this.context;
+    const tables = new Tables(engine);
+    try {
+      await this.#prepare();
+      const writing = {
+        reader: new GraphReader(this.#graph, engine, this.#notice),
+        tables,
+        notice: this.#notice,
+      };
+      const layout = { ...this.settings, fileType: fileTypeOf(this.settings, this.#graph) };
+      await load(writing, layout, this.#wanted, changes, advance);
+    } catch (error) {
+      // What is left is swept by the next write.
+      if (this.#release) await sweep(this.#graph.file).catch(() => undefined);
+      if (error instanceof Failure || codeOf(error) === 'ENOSPC') throw error;
+      throw new TargetError('final', `Cannot write to ${this.address}: ${causeOf(error)}.`);
+    } finally {
+      await tables.dropAll().catch(() => undefined);
+    }
+  }
+
+  version(): Promise<string> {
+    return versionOf(this.path);
+  }
+
+  holds(label: VertexLabel, refs: readonly VertexRef[]): Promise<VertexRef[]> {
+    return this.#reading((reader) => holds(reader, this.context.engine, label, refs));
+  }
+
+  unload(request: ScanRequest): Promise<GraphTables> {
+    return this.#reading((reader) => unload(reader, this.context.engine, request));
+  }
+
+  query(): Promise<QueryResult> {
+    return Promise.reject(
+      new Refusal('GraphAr has no query language. Run SQL over its tables with "grafink query --sql".'),
+    );
+  }
+
+  close(): Promise<void> {
+    this.#release?.();
+    this.#release = undefined;
+    return Promise.resolve();
+  }
+
+  /** A reader takes no lock. It notices afterwards that the graph was replaced, and reads the new one. */
+  async #reading<T>(work: (reader: GraphReader) => Promise<T>): Promise<T> {
+    for (let tries = 1; tries <= READ_TRIES; tries++) {
+      const version = await this.version();
+      try {
+        if (version !== this.#version) this.#graph = await readGraphInfo(await graphFileOf(this.path));
+        this.#version = version;
+        const result = await work(new GraphReader(this.#graph, this.context.engine, this.#notice));
+        if ((await this.version()) === version) return result;
+      } catch (error) {
+        if ((await this.version()) !== version) continue;
+        if (error instanceof Failure || error instanceof Refusal) throw error;
+        throw new Refusal(`Cannot read ${this.address}: ${causeOf(error)}.`);
+      }
+    }
+    throw new TargetError(
+      'passing',
+      `${this.address} kept changing while it was read. Try again when its load has ended.`,
+    );
+  }
+
+  #lock(): void {
+    const folder = folderOf(this.path);
+    if (!isReallyBelow(folder, join(folder, LOCK)))
+      throw new Refusal(`${join(folder, LOCK)} is a link. Remove it.`);
+    this.#release ??= tryLockFile(join(folder, LOCK));
+    if (!this.#release)
+      throw new Refusal(`Another process is writing to ${this.address}. Wait until it ends.`);
+  }
+
+  async #prepare(): Promise<void> {
+    if (!this.#release) {
+      await mkdir(folderOf(this.path), { recursive: true });
+      this.#lock();
+      // This load was checked against the graph as it was then.
+      if ((await this.version()) !== this.#version) throw new Error('another process has just written there');
+    }
+    await sweep(this.#graph.file);
+    await this.describe();
+    checkContained(this.#graph);
+  }
+}
+
+export function createTarget(settings: GraphArSettings, context: TargetContext): BulkTarget {
+  if (settings.path === undefined)
+    throw new Refusal('GraphAr needs a folder. Set graphar.path, or give the address graphar:PATH.');
+  return new GraphArTarget(settings.path, settings, context);
+}

@@ -1,0 +1,221 @@
+import { join } from 'node:path';
+import { stage } from '../../engines/engine.js';
+import { named } from '../../graph/schema.js';
+import { ID, REF } from '../../graph/tables.js';
+import { sameType } from '../../graph/types.js';
+import { castSql, quoteName } from '../../sql/duckdb/syntax.js';
+import { compareText } from '../../support/text.js';
+import type { Change } from '../target.js';
+import { keepChunk, survey, truthful, writeChunk, writeCount } from './chunk-writer.js';
+import {
+  columnOf,
+  type Field,
+  field,
+  fieldsOf,
+  isOwn,
+  LABELS,
+  ORIGIN,
+  propertiesOf,
+  VERTEX_INDEX,
+  type VertexInfo,
+  VID,
+} from './info.js';
+import { declared, sameLayout, withGroup } from './layout.js';
+import type { GraphReader } from './reader.js';
+import { identifiedVertices, keyOf, STORED_KEY } from './refs.js';
+import type { Tables } from './sorting.js';
+import { valueFrom } from './unloader.js';
+
+export interface Writing {
+  readonly reader: GraphReader;
+  readonly tables: Tables;
+  readonly notice: (message: string) => void;
+}
+
+/** The values of a change's row `c`, under the columns of `fields`. What it does not have is null. */
+export function changedValues(fields: readonly Field[], { label }: Change): string[] {
+  return fields.map(
+    (one) =>
+      `${castSql(named(label.properties, one.name) ? `c.${quoteName(one.name)}` : 'NULL', one.type)} AS ${columnOf(one)}`,
+  );
+}
+
+/** As many as there can be columns in a file of labels. */
+const MAX_LABELS = 1000;
+
+const SLOT = columnOf(VERTEX_INDEX);
+
+/**
+ * One vertex type during one load. A vertex's slot is its old index, or for a new one the next number after those.
+ * Slots hold still while the changes are applied; closing the gaps between them gives the new indexes.
+ */
+export class VertexWriter {
+  /** Each turns a query of the rows into one with a change applied. */
+  readonly #steps: ((rows: string) => string)[] = [];
+  readonly #fields: readonly Field[];
+  #keys: string | undefined;
+  #slots: number;
+  #firstChanged = Infinity;
+  count: number;
+
+  constructor(
+    private readonly writing: Writing,
+    readonly old: VertexInfo | undefined,
+    readonly info: VertexInfo,
+    readonly oldCount: number,
+  ) {
+    this.#fields = fieldsOf(info).filter((one) => !isOwn(one));
+    this.count = this.#slots = oldCount;
+  }
+
+  get isChanged(): boolean {
+    return this.#firstChanged < Infinity;
+  }
+
+  get hasGaps(): boolean {
+    return this.count < this.#slots;
+  }
+
+  /** A query of `key` and `slot` for the vertices that exist now. */
+  async keys(): Promise<string> {
+    const { reader, tables } = this.writing;
+    const stored = async (old: VertexInfo): Promise<string> =>
+      `SELECT ${STORED_KEY} AS key, ${SLOT} AS slot FROM (${await identifiedVertices(reader, old)})`;
+    this.#keys ??= this.old
+      ? `SELECT * FROM ${await tables.create(await stored(this.old))}`
+      : 'SELECT range AS key, range AS slot FROM range(0)';
+    return this.#keys;
+  }
+
+  /** A query of `slot` and the `index` that it ends up with. */
+  async indexes(): Promise<string> {
+    return `SELECT slot, row_number() OVER (ORDER BY slot) - 1 AS index FROM (${await this.keys()})`;
+  }
+
+  async apply(change: Change): Promise<void> {
+    const { tables } = this.writing;
+    const keys = await this.keys();
+    const fields = this.#fields.filter(
+      ({ name }) => change.op === 'insertVertices' || named(change.label.properties, name),
+    );
+    const values = changedValues(fields, change);
+    if (change.op === 'insertVertices') {
+      const leading = [`c.${ID} AS ${columnOf(VID)}`, `CAST(NULL AS BIGINT) AS ${columnOf(ORIGIN)}`];
+      const added = await stage(
+        tables.engine,
+        `SELECT ${[...leading, ...values].join(', ')} FROM (${change.sql}) c ORDER BY c.${ID}`,
+      );
+      const numbered = `SELECT r.range AS ${SLOT}, a.* FROM range(${this.#slots}, ${this.#slots + added.rows}) r POSITIONAL JOIN ${tables.engine.dialect.table(added.path)} a`;
+      this.#steps.push((rows) => `${rows} UNION ALL ${numbered}`);
+      this.#keys = `SELECT * FROM ${await tables.create(`${keys} UNION ALL SELECT ${STORED_KEY}, ${SLOT} FROM (${numbered})`)}`;
+      this.#firstChanged = Math.min(this.#firstChanged, this.#slots);
+      this.#slots += added.rows;
+      this.count += added.rows;
+      return;
+    }
+    const found = await tables.create(
+      `SELECT DISTINCT ON (k.slot) ${['k.slot', ...values].join(', ')} FROM (${change.sql}) c JOIN (${keys}) k ON k.key = ${keyOf(this.info, `c.${ID}`, `c.${REF}`)}`,
+    );
+    const [row] = await tables.engine.rows(`SELECT min(slot) AS first, count(*) AS n FROM ${found}`);
+    if (row?.n === 0n) return;
+    this.#firstChanged = Math.min(this.#firstChanged, Number(row?.first));
+    if (change.op === 'deleteVertices') {
+      this.#steps.push((rows) => `SELECT r.* FROM (${rows}) r ANTI JOIN ${found} f ON f.slot = r.${SLOT}`);
+      this.#keys = `SELECT * FROM ${await tables.create(`SELECT * FROM (${keys}) ANTI JOIN ${found} USING (slot)`)}`;
+      this.count -= Number(row?.n);
+    } else if (fields.length > 0) {
+      const list = fields
+        .map(columnOf)
+        .map((name) => `CASE WHEN f.slot IS NULL THEN r.${name} ELSE f.${name} END AS ${name}`);
+      this.#steps.push(
+        (rows) =>
+          `SELECT r.* REPLACE (${list.join(', ')}) FROM (${rows}) r LEFT JOIN ${found} f ON f.slot = r.${SLOT}`,
+      );
+    }
+  }
+
+  /** Writes the type into `folder`, and returns what it became. */
+  async write(folder: string): Promise<VertexInfo> {
+    const { reader, tables, notice } = this.writing;
+    const { old } = this;
+    const { chunkSize } = this.info;
+    const canKeep = old?.isOurs && sameLayout(old, this.info) && !named(this.#fields, LABELS.name);
+    const kept = canKeep ? Math.floor(Math.min(this.#firstChanged, this.oldCount) / chunkSize) : 0;
+    const rows = this.#steps.reduce((sql, step) => step(sql), await this.#oldRows(kept));
+    const table = await tables.create(`SELECT * FROM (${rows}) ORDER BY ${SLOT}`);
+    const info = await this.#withLabels(table);
+    const found = await survey(tables.engine, info, `SELECT * FROM ${table}`);
+    const flags = info.labels.map((label, i) => ({ ...field(`.${i}`, 'bool'), stored: label }));
+    const tests = flags.map(
+      (flag) =>
+        `coalesce(list_contains(${columnOf(LABELS)}, ${tables.engine.dialect.text(flag.stored)}), FALSE) AS ${columnOf(flag)}`,
+    );
+    for (let chunk = 0; chunk * chunkSize < this.count; chunk++) {
+      const [name, start] = [`chunk${chunk}`, (chunk - kept) * chunkSize];
+      const sql = `SELECT ${[`* REPLACE (rowid + ${kept * chunkSize} AS ${SLOT})`, ...tests].join(', ')} FROM ${table} WHERE rowid >= ${start} AND rowid < ${start + chunkSize}`;
+      for (const { prefix, fileType, properties } of info.groups) {
+        const path = join(folder, prefix, name);
+        if (old && chunk < kept) await keepChunk(join(reader.graph.root, old.prefix, prefix, name), path);
+        else
+          await writeChunk(tables.engine, path, fileType, {
+            sql,
+            fields: [VERTEX_INDEX, ...properties],
+            precise: found.precise,
+          });
+      }
+      if (flags.length > 0)
+        await writeChunk(tables.engine, join(folder, 'labels', name), 'parquet', { sql, fields: flags });
+    }
+    await writeCount(join(folder, 'vertex_count'), this.count);
+    await tables.drop(table);
+    return { ...info, groups: truthful(info, info.groups, found, notice) };
+  }
+
+  /** The stored rows from a chunk on, with the columns that the type will have. */
+  async #oldRows(firstChunk: number): Promise<string> {
+    const { old } = this;
+    const leading = [VERTEX_INDEX, VID, ORIGIN];
+    const stored = old ? fieldsOf(old).filter((one) => !isOwn(one)) : [];
+    const list = [...leading, ...this.#fields].map(
+      (one) => `${valueFrom(old ? [...leading, ...stored] : [], one)} AS ${columnOf(one)}`,
+    );
+    const source = old
+      ? `(${await identifiedVertices(this.writing.reader, old, stored, firstChunk)})`
+      : 'range(0)';
+    return `SELECT ${list.join(', ')} FROM ${source}`;
+  }
+
+  /** Stores `LABELS` as GraphAr's labels where they would read back as the same lists, and else as a property. */
+  async #withLabels(table: string): Promise<VertexInfo> {
+    const { info, old } = this;
+    const { engine } = this.writing.tables;
+    const isProperty = old && named(propertiesOf(old), LABELS.name);
+    if (isProperty || !sameType(named(this.#fields, LABELS.name)?.type ?? 'null', LABELS.type)) return info;
+    const column = columnOf(LABELS);
+    const odd = await engine.rows(
+      `SELECT 1 FROM ${table} WHERE len(${column}) = 0 OR list_sort(list_distinct(${column})) <> ${column} LIMIT 1`,
+    );
+    const used = await engine.rows(
+      `SELECT DISTINCT unnest(${column}) AS label FROM ${table} LIMIT ${MAX_LABELS + 1}`,
+    );
+    const labels = [
+      ...new Set([...info.labels, ...used.map(({ label }) => String(label as string)).sort(compareText)]),
+    ];
+    const isNameable =
+      new Set(labels.map((label) => label.toLowerCase()).filter(Boolean)).size === labels.length;
+    if (odd.length === 0 && isNameable && labels.length > 0 && labels.length <= MAX_LABELS) {
+      const groups = info.groups
+        .map((group) => ({
+          ...group,
+          properties: group.properties.filter(({ name }) => name !== LABELS.name),
+        }))
+        .filter(({ properties }) => properties.length > 0);
+      return { ...info, groups, labels };
+    }
+    if (info.labels.length === 0) return info;
+    this.writing.notice(
+      `Some ${LABELS.name} of "${info.name}" are no sorted lists of names, so they are now a property.`,
+    );
+    return { ...info, labels: [], groups: withGroup(info.groups, 'parquet', [declared(LABELS)]) };
+  }
+}
