@@ -1,0 +1,61 @@
+import { combinedLabel, type EdgeLabel, type VertexLabel } from '../../graph/schema.js';
+import type { FoundEdge, FoundVertex, Pair, VertexRef } from '../target.js';
+import { quote } from './names.js';
+import { edgesOf, type Node, nodesOf, type StoredEdge, typesOf, uidOf } from './replies.js';
+import { anyOf, facetValues, IDENTIFIED, idOf, Selection, statement } from './statements.js';
+import type { Snapshot } from './transactions.js';
+
+/** Dgraph answers for any uid, whether or not a node has it. */
+export async function fetchNodes(
+  snapshot: Snapshot,
+  refs: readonly VertexRef[],
+  fields: string,
+): Promise<Map<bigint, Node>> {
+  if (refs.length === 0) return new Map();
+  const { nodes } = await snapshot.ask(statement(() => `nodes(func: ${anyOf(refs)}) { ${fields} }`));
+  return new Map(nodesOf(nodes).map((node) => [uidOf(node), node]));
+}
+
+/** The label of a node among those that are wanted: the one for all its types, or else one of them. */
+export function labelOf<Label>(node: Node, wanted: ReadonlyMap<string, Label>): Label | undefined {
+  const types = typesOf(node);
+  return (
+    wanted.get(combinedLabel(types)) ?? wanted.get(types.toSorted().find((type) => wanted.has(type)) ?? '')
+  );
+}
+
+export async function findVertices(
+  snapshot: Snapshot,
+  { name, properties }: VertexLabel,
+  refs: readonly VertexRef[],
+): Promise<(FoundVertex | undefined)[]> {
+  const selection = new Selection(properties.map((property) => property.name));
+  // Our id is no uid: a vertex that has not been given one is not in the graph.
+  const uids = refs.filter((ref) => typeof ref === 'string');
+  const nodes = await fetchNodes(snapshot, uids, `${IDENTIFIED} ${selection.text()}`);
+  return refs.map((ref) => {
+    const node = typeof ref === 'string' ? nodes.get(BigInt(ref)) : undefined;
+    if (!node?.types) return undefined;
+    const label = typesOf(node).includes(name) ? name : combinedLabel(typesOf(node));
+    return { label, id: idOf(node), values: selection.values(node, properties) };
+  });
+}
+
+export async function findEdges(
+  snapshot: Snapshot,
+  { name, properties }: EdgeLabel,
+  pairs: readonly Pair[],
+): Promise<FoundEdge[][]> {
+  const nodes = await fetchNodes(
+    snapshot,
+    pairs.map(({ src }) => src),
+    `uid e: ${quote(name)} @filter(${anyOf(pairs.map(({ dst }) => dst))}) @facets { uid }`,
+  );
+  const stored = new Map<string, StoredEdge>();
+  for (const [uid, node] of nodes)
+    for (const edge of edgesOf(node, 'e')) stored.set(`${uid} ${uidOf(edge.other)}`, edge);
+  return pairs.map(({ src, dst }) => {
+    const edge = stored.get(`${src} ${dst}`);
+    return edge ? [{ rank: 0n, values: facetValues(edge, properties), handle: '' }] : [];
+  });
+}
