@@ -1,22 +1,50 @@
 import { z } from 'zod';
-import { login, name, port } from '../fields.js';
+import { login, name, port, seconds, tls } from '../fields.js';
 import type { TargetBlock } from './block.js';
 
 const schema = z.object({
   ...login,
+  tls,
+  timeout: seconds()
+    .default(60)
+    .describe('Seconds that one write, one page of a scan or one query may take.'),
   storage: z
     .object({
-      host: z.array(name()).min(1).default(['127.0.0.1']).describe('One or more JanusGraph Servers.'),
-      port: port().default(8182).describe('Their port.'),
-      tableName: name().optional().describe('The graph.'),
-      extraConf: z.array(name()).default([]).describe('`key=value` settings for the storage backend.'),
+      host: z
+        .array(name())
+        .min(1)
+        .default(['127.0.0.1'])
+        .describe('JanusGraph Servers of one graph, each as `host` or `host:port`.'),
+      port: port().default(8182).describe('The port of those that name none.'),
+      tableName: name()
+        .optional()
+        .describe('The graph, and on HBase its table. Default: the one that the server binds to `g`.'),
+      extraConf: z
+        .array(z.string().regex(/^[^=]+=/, 'must be key=value'))
+        .default([])
+        .describe(
+          '`key=value` settings for the HBase client of a graph that the server has no configuration for yet.',
+        ),
     })
     .prefault({}),
   indexBackend: z
     .object({
-      name: name().describe("JanusGraph's name for the search backend."),
-      indexName: name().describe('The prefix of its indexes.'),
-      host: name().describe('The search server, as `host:port`.'),
+      name: name().default('search').describe("JanusGraph's name for the backend of mixed indexes."),
+      indexName: name()
+        .default('janusgraph')
+        .describe("The prefix of a new graph's indexes in the search server."),
+      host: z
+        .string()
+        .default('')
+        .describe(
+          'Elasticsearch or OpenSearch, as `host[:port],…`, for a new graph and for `check` and `verify`.',
+        ),
+      user: z
+        .string()
+        .optional()
+        .describe('Login name with which `check` and `verify` ask the search server.'),
+      password: z.string().optional().describe('Its password. Write it as `${VARIABLE}`.'),
+      tls,
     })
     .optional(),
 });

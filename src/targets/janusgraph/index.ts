@@ -1,8 +1,199 @@
 import type { JanusGraphSettings } from '../../config/targets/janusgraph.js';
-import { Refusal } from '../../support/errors.js';
+import type { EdgeLabel, ElementKind, Ends, GraphSchema, Property, VertexLabel } from '../../graph/schema.js';
+import { ID_PROPERTY } from '../../graph/tables.js';
+import type { Value } from '../../graph/values.js';
+import { Refusal, required } from '../../support/errors.js';
+import type { Neighbourhood, QueryResult, SchemaInfo, StatementConsole, Window } from '../browsing.js';
+import type { Capabilities } from '../capabilities.js';
 import type { RowTargetContext } from '../context.js';
-import type { RowTarget } from '../target.js';
+import { formatEndpoint } from '../endpoints.js';
+import type {
+  Batch,
+  ExpectedCounts,
+  Finding,
+  FoundEdge,
+  FoundVertex,
+  Page,
+  Pair,
+  Partition,
+  RefAssigner,
+  RequestLimits,
+  RowTarget,
+  ScannedVertex,
+  ScanRequest,
+  VertexRef,
+} from '../target.js';
+import { capabilitiesOf } from './capabilities.js';
+import { Absent } from './connection.js';
+import { openConsole, query } from './console.js';
+import { Driver } from './driver.js';
+import { health } from './health.js';
+import { fetchVertices, type Mender, neighbours, partitions, read, search, type Share } from './reading.js';
+import { applySchema, describe, namesOf } from './schema.js';
 
-export const createTarget: (settings: JanusGraphSettings, context: RowTargetContext) => RowTarget = () => {
-  throw new Refusal('This version has no janusgraph target.');
-};
+/** It may become the name of a folder or a table on the server. */
+const GRAPH_NAME = /^(?!ConfigurationManagementGraph$)\w[\w.-]*(:\w[\w.-]*)?$/;
+/** Vertices whose edges one call mends. */
+const MENDED_VERTICES = 250;
+
+class JanusGraphTarget implements RowTarget {
+  readonly kind = 'rows';
+  readonly address: string;
+  readonly limits: RequestLimits;
+  capabilities: Capabilities = capabilitiesOf(undefined);
+  readonly #driver: Driver;
+  /** After a doubt, what is looked for is first made whole. */
+  #mends = false;
+
+  constructor(
+    private readonly settings: JanusGraphSettings,
+    private readonly context: RowTargetContext,
+  ) {
+    const { tableName } = settings.storage;
+    if (tableName !== undefined && !GRAPH_NAME.test(tableName))
+      throw new Refusal(
+        `janusgraph.storage.tableName: "${tableName}" cannot name a graph. Use letters, digits, "_", "-" and ".".`,
+      );
+    this.#driver = new Driver(settings, context);
+    const { servers } = this.#driver;
+    this.address = `janusgraph://${formatEndpoint(required(servers[0], 'a server').endpoint)}${tableName ? `/${tableName}` : ''}`;
+    this.limits = { rows: 2000, bytes: 500_000, concurrency: 4 * servers.length };
+  }
+
+  async connect(): Promise<void> {
+    await this.#driver.choose();
+    const { facts } = this.#driver;
+    this.capabilities = capabilitiesOf(facts);
+    if (facts?.isOnly && this.settings.storage.tableName !== undefined) {
+      this.context.reporter.notice(
+        `${this.address}: the server has no ConfiguredGraphFactory, so its one graph is used. tableName and extraConf have no effect.`,
+      );
+    }
+  }
+
+  describe(only?: GraphSchema): Promise<GraphSchema> {
+    return describe(this.#driver, this.address, only);
+  }
+
+  applySchema(schema: GraphSchema): Promise<void> {
+    return applySchema(this.#driver, schema, this.settings.indexBackend?.name, this.context.reporter);
+  }
+
+  /** With its id known before it is written, a vertex can be looked for even if a cut commit left it out of the index. */
+  refAssigner({ name }: VertexLabel): RefAssigner | undefined {
+    if (this.#driver.facts?.takesIds !== false) return undefined;
+    return (vertices) => this.#driver.call('writing.reserveIds', { label: name, count: vertices.length });
+  }
+
+  write(batch: Batch): Promise<void> {
+    const properties = namesOf(batch.label.properties);
+    const keepsId = batch.op === 'insertVertices' && this.#driver.facts?.takesIds === false;
+    const rows =
+      batch.op === 'deleteEdges'
+        ? batch.rows.map(({ src, dst, handle }) => [src, dst, handle])
+        : batch.op === 'insertEdges'
+          ? batch.rows.map(({ src, dst, values }) => [src, dst, ...values])
+          : batch.rows.map(({ id, ref, values }) => (keepsId ? [ref, ...values, id] : [ref, ...values]));
+    return this.#driver.write(`writing.${batch.op}`, {
+      label: batch.label.name,
+      properties: keepsId ? [...properties, ID_PROPERTY] : properties,
+      rows,
+    });
+  }
+
+  #mendVertices(
+    label: VertexLabel,
+    refs: readonly VertexRef[],
+    edgeLabels: readonly string[] = [],
+  ): Promise<void> {
+    return this.#driver.write('writing.mendVertices', {
+      refs,
+      properties: namesOf(label.properties),
+      edgeLabels,
+    });
+  }
+
+  async findVertices(label: VertexLabel, refs: readonly VertexRef[]): Promise<(FoundVertex | undefined)[]> {
+    const found = await fetchVertices(this.#driver, label, refs).catch((error: unknown) => {
+      if (error instanceof Absent) return refs.map(() => null);
+      throw error;
+    });
+    const present = refs.filter((_, i) => found[i]);
+    if (this.#mends && present.length > 0) await this.#mendVertices(label, present);
+    return found.map((vertex) => (vertex ? { label: vertex[0], values: vertex[2] } : undefined));
+  }
+
+  async findEdges(label: EdgeLabel, _: Ends, pairs: readonly Pair[]): Promise<FoundEdge[][]> {
+    const args = {
+      label: label.name,
+      properties: namesOf(label.properties),
+      rows: pairs.map(({ src, dst }) => [src, dst]),
+    };
+    if (this.#mends && !this.#driver.facts?.isAtomic) await this.#driver.write('writing.mendEdges', args);
+    const found = await this.#driver.callIfExists<[handle: string, values: Value[]][][]>(
+      'reading.between',
+      args,
+    );
+    return pairs.map((_, i) => found?.[i]?.map(([handle, values]) => ({ rank: 0n, handle, values })) ?? []);
+  }
+
+  async settle(): Promise<void> {
+    await this.#driver.settle();
+    this.#mends = this.context.access === 'write';
+  }
+
+  async count(kind: ElementKind, label: string): Promise<number> {
+    return Number(
+      (await this.#driver.callIfExists<bigint>('reading.count', { kind, label }, { isLong: true })) ?? 0,
+    );
+  }
+
+  search(label: VertexLabel, property: Property, value: Value, window: Window): Promise<ScannedVertex[]> {
+    return search(this.#driver, label, property, value, window);
+  }
+
+  neighbours(
+    schema: GraphSchema,
+    label: VertexLabel,
+    ref: string,
+    window: Window,
+  ): Promise<Neighbourhood | undefined> {
+    return neighbours(this.#driver, schema, label, ref, window);
+  }
+
+  partitions(request: ScanRequest): Promise<Partition[]> {
+    return partitions(this.#driver, request);
+  }
+
+  read(request: ScanRequest, { detail }: Partition): AsyncIterable<Page> {
+    const mend: Mender = async (label, refs) => {
+      for (let at = 0; at < refs.length; at += MENDED_VERTICES)
+        await this.#mendVertices(label, refs.slice(at, at + MENDED_VERTICES), namesOf(request.schema.edges));
+    };
+    return read(this.#driver, request, detail as Share, this.#mends ? mend : undefined);
+  }
+
+  query(statement: string, signal?: AbortSignal): Promise<QueryResult> {
+    return query(this.#driver, this.settings, statement, signal);
+  }
+
+  openConsole(): Promise<StatementConsole> {
+    return openConsole(this.#driver, this.settings);
+  }
+
+  info(): Promise<SchemaInfo> {
+    return this.#driver.call('schema.info', {});
+  }
+
+  health(expected?: ExpectedCounts): Promise<Finding[]> {
+    return health(this.#driver, this.settings, expected);
+  }
+
+  close(): Promise<void> {
+    return Promise.resolve(this.#driver.close());
+  }
+}
+
+export function createTarget(settings: JanusGraphSettings, context: RowTargetContext): RowTarget {
+  return new JanusGraphTarget(settings, context);
+}

@@ -1,0 +1,137 @@
+/** Finds the graph that a config names, and makes it through ConfiguredGraphFactory where there is none. */
+export const GRAPHS = String.raw`
+class Graphs {
+  static final String MANAGEMENT = 'ConfigurationManagementGraph'
+  final Map spec
+  final def manager = JanusGraphManager.instance
+  final boolean hasFactory = manager?.getGraph(MANAGEMENT) != null
+  def only
+
+  Graphs(Map spec, Binding globals) {
+    this.spec = spec
+    if (spec.name == null || !hasFactory && manager?.getGraph(spec.name) == null)
+      only = bound(globals, 'g')?.graph ?: bound(globals, 'graph')
+  }
+
+  static def bound(Binding globals, String name) {
+    try { globals.getVariable(name) } catch (MissingPropertyException ignored) { null }
+  }
+
+  /** The management graph is read in the thread's own transaction, which would go stale and hold locks. */
+  def managing(Closure work) {
+    try { work() } finally { manager.getGraph(MANAGEMENT).tx().rollback() }
+  }
+
+  StandardJanusGraph find() {
+    if (only instanceof StandardJanusGraph) return only
+    def graph = spec.name == null ? null : manager?.getGraph(spec.name)
+    if (graph != null && graph.open) return graph
+    if (!hasFactory || spec.name == null) {
+      def names = hasFactory ? managing { ConfiguredGraphFactory.graphNames } : manager?.graphNames
+      throw new Problem('refusal', 'it has no JanusGraph bound to g. Name one in janusgraph.storage.tableName.' + (names ? ' It has ' + names.toSorted().join(', ') + '.' : ''))
+    }
+    if (isRegistered()) return managing { ConfiguredGraphFactory.open(spec.name) }
+    Map settings = settings()
+    isStored(settings) ? JanusGraphFactory.open(new MapConfiguration(settings)) : null
+  }
+
+  StandardJanusGraph open() {
+    find() ?: { throw new Problem('missing', 'it has no such graph. Check janusgraph.storage.tableName.') }()
+  }
+
+  boolean isRegistered() { managing { ConfiguredGraphFactory.getConfiguration(spec.name) } != null }
+
+  /** The server's template, or else storage beside that of its management graph. */
+  Map settings() {
+    Map settings = managing { ConfiguredGraphFactory.templateConfiguration }
+    if (settings == null) {
+      def own = manager.getGraph(MANAGEMENT).configuration()
+      settings = own.keys.findAll { it =~ /^(storage|index)\./ && !(it =~ /\.(table|keyspace|index-name)$/) }.collectEntries { key ->
+        String value = own.getList(key).join(',')
+        [key, key.endsWith('.directory') ? new File(new File(value).absoluteFile.parentFile, spec.name).path : value]
+      }
+    }
+    settings = new LinkedHashMap(settings)
+    settings['graph.graphname'] = spec.name
+    if (settings['storage.backend'] == 'hbase') {
+      settings['storage.hbase.table'] = spec.name
+      spec.extraConf.each { key, value -> settings['storage.hbase.ext.' + key] = value }
+    }
+    settings
+  }
+
+  /** A graph that the server has no configuration for may still be in the storage, as the Scala Grafink's is. */
+  boolean isStored(Map settings) {
+    if (settings['storage.backend'] == 'inmemory') return false
+    if (settings['storage.backend'] == 'berkeleyje')
+      return (settings['storage.directory'] ? new File(settings['storage.directory']) : new File(settings['storage.root'], spec.name)).list()
+    def store = Backend.getStorageManager(new BasicConfiguration(GraphDatabaseConfiguration.ROOT_NS,
+      new CommonsConfiguration(new MapConfiguration(settings)), BasicConfiguration.Restriction.NONE))
+    try {
+      if (!store.exists()) return false
+      if (settings['storage.backend'] != 'hbase') return true
+      // Opening any other table would add JanusGraph's column families to it.
+      def families = store.getAdminInterface().withCloseable { it.getDescriptor(store.tableName).columnFamilies*.nameAsString }
+      if (families.intersect(['s', 'system_properties'])) return true
+      throw new Problem('refusal', 'the HBase table "' + spec.name + '" holds no graph. Check janusgraph.storage.tableName.')
+    } finally {
+      store.close()
+    }
+  }
+
+  static boolean answers(String hosts) {
+    hosts.tokenize(',').any { host ->
+      URI uri = new URI('//' + host.trim())
+      try { new Socket().withCloseable { it.connect(new InetSocketAddress(uri.host, uri.port < 0 ? 9200 : uri.port), 5000); true } } catch (IOException ignored) { false }
+    }
+  }
+
+  Map facts(Map args) {
+    def graph = find()
+    Map settings = graph == null ? settings() : null
+    def config = graph?.configuration?.configuration
+    def setting = { String key -> graph == null ? settings[key] : graph.configuration().getProperty(key) }
+    def searches = graph != null
+      ? config.getContainedNamespaces(GraphDatabaseConfiguration.INDEX_NS).collect {
+          [name: it, backend: config.get(GraphDatabaseConfiguration.INDEX_BACKEND, it), prefix: graph.backend.indexInformation[it].with { it.hasProperty('indexName') ? it.indexName : null }]
+        }
+      : (settings.keySet().findResults { it ==~ /index\.[^.]+\.backend/ ? it.tokenize('.')[1] : null } + (spec.search ? [spec.search.name] : [])).unique().collect { [name: it] }
+    [
+      exists: graph != null,
+      isOnly: only != null,
+      takesIds: graph != null ? graph.configuration.allowVertexIdSetting() : setting('graph.set-vertex-id') as String != 'false',
+      isAtomic: graph != null && graph.backend.storeFeatures.hasTxIsolation(),
+      cellBytes: setting('storage.backend') == 'hbase' ? (setting('storage.hbase.ext.hbase.client.keyvalue.maxsize') ?: 10485760) as int : 0,
+      searches: searches,
+    ]
+  }
+
+  Map create(Map args) {
+    // The lock keeps two loaders from registering one name twice.
+    if (only == null && hasFactory) synchronized (manager) {
+      def graph = find()
+      Map settings = settings()
+      if (graph == null) {
+        settings.putIfAbsent('graph.set-vertex-id', 'true')
+        settings.putIfAbsent('ids.block-size', '1000000')
+        addSearch(settings, args.needsSearch)
+        graph = JanusGraphFactory.open(new MapConfiguration(settings))
+      }
+      // A graph of the server's YAML file has no name in its own settings, or its own settings are not ours to copy.
+      if (!isRegistered() && graph.configuration().getProperty('gremlin.graph') == settings['gremlin.graph'] && graph.graphName == spec.name)
+        managing { ConfiguredGraphFactory.createConfiguration(new MapConfiguration(settings)) }
+    }
+    facts(args)
+  }
+
+  /** A graph keeps its search server for good, and cannot be opened while that is away. */
+  void addSearch(Map settings, boolean isNeeded) {
+    if (spec.search == null) return
+    String prefix = 'index.' + spec.search.name + '.'
+    if (settings[prefix + 'backend'] in [null, 'elasticsearch'] && answers(spec.search.host))
+      settings.putAll([backend: 'elasticsearch', hostname: spec.search.host, 'index-name': spec.search.prefix].collectEntries { key, value -> [prefix + key, value] })
+    else if (isNeeded && settings[prefix + 'backend'] == null)
+      throw new Problem('final', 'it cannot reach the search server ' + spec.search.host + ' (janusgraph.indexBackend.host), which a mixed index needs.')
+  }
+}
+`;

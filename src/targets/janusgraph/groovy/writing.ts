@@ -1,0 +1,206 @@
+/** One method for each operation of a batch. A row is its refs, and then its values. */
+export const WRITING = String.raw`
+@CompileStatic
+class Writing extends Work {
+  static final int EDGES_PER_COMMIT = 10000
+  /** New relations that go to the commit without passing through the transaction's caches. */
+  final List<InternalRelation> added = new ArrayList<InternalRelation>()
+  long temporary
+
+  static Problem unseen(Object name) { new Problem('passing', 'it does not know "' + name + '" yet.') }
+
+  List<PropertyKey> requiredKeys(Map args) {
+    List<PropertyKey> keys = keysOf(args.get('properties'))
+    if (keys.contains(null)) throw unseen(((List) args.get('properties')).get(keys.indexOf(null)))
+    keys
+  }
+
+  Object requiredId(Object ref) {
+    Object id = idOf(ref)
+    if (id == null) throw new Problem('row', 'no vertex of this graph can have the id ' + ref)
+    id
+  }
+
+  long nextTemporary() { IDManager.getTemporaryRelationID(++temporary) }
+
+  void add(InternalRelation relation) {
+    graph.assignID(relation)
+    added.add(relation)
+  }
+
+  void commit(Map args) {
+    StandardJanusGraphTx open = tx
+    BackendTransaction handle = open.getTxHandle()
+    Fence.guard(args) {
+      graph.commit(added, new ArrayList<InternalRelation>(), open)
+      open.commit()
+      // JanusGraph only logs a search server's failure. Flushing again does nothing after a success, and else tells us.
+      for (Throwable failure : handle.commitIndexes().values()) throw failure
+    }
+  }
+
+  void setProperty(JanusGraphVertex vertex, PropertyKey key, Object value) {
+    if (key.cardinality().equals(Cardinality.SINGLE)) {
+      tx.addProperty(vertex, key, Values.toStored(key.dataType(), value))
+      return
+    }
+    List items = (List) value
+    if (items.isEmpty() || key.cardinality().equals(Cardinality.SET) && new HashSet(items).size() < items.size())
+      throw new Problem('row', '"' + key.name() + '" has the cardinality ' + key.cardinality() + ' in this graph, which cannot hold that list')
+    for (Object item : items) tx.addProperty(vertex, key, Values.toStored(key.dataType(), item))
+  }
+
+  /** Whether the graph has a rule that only the transaction's own methods enforce. */
+  boolean isGuarded(List<PropertyKey> keys) {
+    for (PropertyKey key : keys)
+      if (!key.cardinality().equals(Cardinality.SINGLE) || !TypeUtil.getUniqueIndexes(key).isEmpty()) return true
+    false
+  }
+
+  /** Ids that JanusGraph will give to no other vertex. Nothing is written. */
+  List<String> reserveIds(Map args) {
+    if (!tx.containsVertexLabel((String) args.get('label'))) throw unseen(args.get('label'))
+    VertexLabel label = tx.getVertexLabel((String) args.get('label'))
+    List<String> refs = new ArrayList<String>()
+    for (int i = 1; i <= ((Integer) args.get('count')).intValue(); i++) {
+      StandardVertex vertex = new StandardVertex(tx, IDManager.getTemporaryVertexID(IDManager.VertexIDType.NormalVertex, i), ElementLifeCycle.New)
+      graph.assignID(vertex, label)
+      refs.add(refOf(vertex.id()))
+    }
+    refs
+  }
+
+  void insertVertices(Map args) {
+    StandardJanusGraphTx open = tx
+    if (!open.containsVertexLabel((String) args.get('label'))) throw unseen(args.get('label'))
+    VertexLabel label = open.getVertexLabel((String) args.get('label'))
+    List<PropertyKey> keys = requiredKeys(args)
+    List<List<Object>> rows = (List<List<Object>>) args.get('rows')
+    List<Object> ids = new ArrayList<Object>()
+    for (List<Object> row : rows) ids.add(requiredId(row.get(0)))
+    if (!takesIds && !verticesOf(ids).isEmpty())
+      throw new Problem('final', 'an id that it had reserved for this load is taken. Was the graph made anew? Use a new idManager.spark.dataPath.')
+    if (takesIds && (label.isPartitioned() || label.isStatic()))
+      throw new Problem('final', '"' + label.name() + '" is a partitioned or static label, which cannot have custom ids.')
+    boolean isDirect = !isGuarded(keys)
+    boolean[] isIndexed = new boolean[keys.size()]
+    for (int k = 0; k < keys.size(); k++) isIndexed[k] = TypeUtil.hasAnyIndex(keys.get(k))
+    for (int i = 0; i < rows.size(); i++) {
+      StandardVertex vertex = new StandardVertex(open, ids.get(i), ElementLifeCycle.New)
+      if (isDirect) add(new StandardVertexProperty(nextTemporary(), BaseKey.VertexExists, vertex, Boolean.TRUE, ElementLifeCycle.New))
+      else open.addProperty(vertex, BaseKey.VertexExists, Boolean.TRUE)
+      if (label instanceof InternalVertex && isDirect) {
+        StandardEdge edge = new StandardEdge(nextTemporary(), BaseLabel.VertexLabelEdge, vertex, (InternalVertex) label, ElementLifeCycle.New)
+        add(edge)
+        vertex.addRelation(edge)
+      } else if (label instanceof InternalVertex) open.addEdge(vertex, (InternalVertex) label, BaseLabel.VertexLabelEdge)
+      for (int k = 0; k < keys.size(); k++) {
+        Object value = rows.get(i).get(k + 1)
+        PropertyKey key = keys.get(k)
+        if (value == null) continue
+        if (!isDirect) { setProperty(vertex, key, value); continue }
+        StandardVertexProperty property = new StandardVertexProperty(nextTemporary(), key, vertex, open.verifyAttribute(key, Values.toStored(key.dataType(), value)), ElementLifeCycle.New)
+        add(property)
+        // An index entry is made from what the vertex says it has.
+        if (isIndexed[k]) vertex.addRelation(property)
+      }
+    }
+    commit(args)
+  }
+
+  void insertEdges(Map args) {
+    StandardJanusGraphTx open = tx
+    if (!open.containsEdgeLabel((String) args.get('label'))) throw unseen(args.get('label'))
+    EdgeLabel label = open.getEdgeLabel((String) args.get('label'))
+    List<PropertyKey> keys = requiredKeys(args)
+    boolean isDirect = !label.multiplicity().isConstrained()
+    for (List<Object> row : (List<List<Object>>) args.get('rows')) {
+      Object src = requiredId(row.get(0)), dst = requiredId(row.get(1))
+      InternalRelation edge = isDirect
+        ? new StandardEdge(nextTemporary(), label, new CacheVertex(open, src, ElementLifeCycle.Loaded), new CacheVertex(open, dst, ElementLifeCycle.Loaded), ElementLifeCycle.New)
+        : (InternalRelation) open.addEdge(open.getInternalVertex(src), open.getInternalVertex(dst), label)
+      for (int k = 0; k < keys.size(); k++) {
+        PropertyKey key = keys.get(k)
+        if (row.get(k + 2) != null) edge.setPropertyDirect(key, open.verifyAttribute(key, Values.toStored(key.dataType(), row.get(k + 2))))
+      }
+      if (isDirect) add(edge)
+    }
+    commit(args)
+  }
+
+  @CompileDynamic
+  void updateVertices(Map args) {
+    def keys = requiredKeys(args)
+    def ids = args.rows.collect { idOf(it[0]) }
+    def vertices = verticesOf(ids)
+    if (vertices) tx.multiQuery(vertices.values()).properties()
+    args.rows.eachWithIndex { row, i ->
+      def vertex = vertices[ids[i]]
+      if (vertex == null) throw new Problem('row', 'the vertex is gone. "grafink verify --repair" writes it again')
+      keys.eachWithIndex { key, k ->
+        vertex.properties(key.name()).toList()*.remove()
+        if (row[k + 1] != null) setProperty(vertex, key, row[k + 1])
+      }
+    }
+    commit(args)
+  }
+
+  /** The far halves of the edges go first, so that whatever a cut commit leaves can still be found from the vertex. */
+  @CompileDynamic
+  void deleteVertices(Map args) {
+    def ids = args.rows.collect { idOf(it[0]) }
+    for (boolean isDone = false; !isDone;) {
+      def vertices = verticesOf(ids).values()
+      if (!vertices) return
+      Map<JanusGraphEdge, Integer> farSides = [:]
+      def few = tx.multiQuery(vertices).limit(FEW).edges()
+      for (vertex in vertices) {
+        if (farSides.size() >= EDGES_PER_COMMIT) break
+        def edges = Iterables.size(few[vertex]) < FEW ? few[vertex] : vertex.query().limit(EDGES_PER_COMMIT).edges()
+        for (edge in edges) farSides[edge] = edge.outVertex() == vertex ? 1 : 0
+      }
+      if (!isAtomic) {
+        farSides.each { edge, side -> mutateHalf(edge, side, true) }
+        Fence.guard(args) { tx.txHandle.commitStorage() }
+      }
+      farSides.keySet()*.remove()
+      isDone = farSides.size() < EDGES_PER_COMMIT
+      if (isDone) {
+        tx.multiQuery(vertices).properties()
+        vertices*.remove()
+      }
+      commit(args)
+    }
+  }
+
+  @CompileDynamic
+  void deleteEdges(Map args) {
+    if (!tx.containsEdgeLabel(args.label)) return
+    def halves = halvesOf(tx.getEdgeLabel(args.label), args.rows.collect { [idOf(it[0]), idOf(it[1])] }, Direction.OUT)
+    args.rows.eachWithIndex { row, i -> halves[i][row[2] as Long]?.remove() }
+    commit(args)
+  }
+
+  /** Completes the vertices' index entries, and their edges of these labels. */
+  @CompileDynamic
+  void mendVertices(Map args) {
+    def vertices = verticesOf(args.refs.collect { idOf(it) }).values()
+    mendIndexes(vertices, keysOf(args.get('properties') + idProperty))
+    for (name in isAtomic || !vertices ? [] : args.edgeLabels.findAll { tx.containsEdgeLabel(it) }) {
+      // An edge between two hubs that lie beyond the limit is left to the load that wrote it.
+      def edges = tx.multiQuery(vertices).labels(name).limit(10 * FEW).edges().values().collectMany { it.toList() }
+      def pairs = edges.collect { [it.outVertex().id(), it.inVertex().id()] }.toSet().toList()
+      def ends = verticesOf(pairs.flatten())
+      edgesOf(tx.getEdgeLabel(name), pairs.findAll { ends[it[0]] != null && ends[it[1]] != null }, true)
+    }
+    commit(args)
+  }
+
+  @CompileDynamic
+  void mendEdges(Map args) {
+    if (!tx.containsEdgeLabel(args.label)) return
+    edgesOf(tx.getEdgeLabel(args.label), args.rows.collect { [idOf(it[0]), idOf(it[1])] }, true)
+    commit(args)
+  }
+}
+`;
