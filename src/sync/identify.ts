@@ -16,10 +16,19 @@ export function identifyVertices(link: Link, history: History, { label, sql }: V
   );
   const refs = refsOf(link, history, label.name);
   const byId = `SELECT DISTINCT o.${ID} FROM (${ours}) o${refs ? ` ANTI JOIN (${refs}) r ON r.${ID} = o.${ID}` : ''}`;
-  // A key that was deleted and loaded again may give its new vertex the old one's ref.
-  const byRef =
+  const adopted = history.select(
+    history.vertexTables(label.name).filter((table) => table.foundIn !== undefined),
+    [ID_COLUMN],
+  );
+  const byAssignedRef =
     refs &&
-    `LEFT JOIN (SELECT ${REF}, max(${ID}) AS ${ID} FROM (${refs}) r GROUP BY ${REF}) r ON r.${REF} = ${dialect.cast(`s.${REF}`, 'string')}`;
+    `LEFT JOIN (SELECT r.${REF}, r.${ID}, a.${ID} IS NOT NULL AS is_adopted FROM (${refs}) r LEFT JOIN (${adopted}) a ON a.${ID} = r.${ID}) r
+      ON r.${REF} = ${dialect.cast(`s.${REF}`, 'string')} AND (r.is_adopted OR r.${ID} = s.${ID})`;
+  // A key that was deleted and loaded again may give its new vertex the old one's ref.
+  const byRef = link.target.capabilities.reusesRefs
+    ? byAssignedRef
+    : refs &&
+      `LEFT JOIN (SELECT ${REF}, max(${ID}) AS ${ID} FROM (${refs}) r GROUP BY ${REF}) r ON r.${REF} = ${dialect.cast(`s.${REF}`, 'string')}`;
   const list = [
     `s.${REF}`,
     `${byRef ? `coalesce(r.${ID}, o.${ID})` : `o.${ID}`} AS ${ID}`,

@@ -24,10 +24,12 @@ async function present(
   label: VertexLabel,
   refs: readonly VertexRef[],
   ofAnyLabel = false,
+  ids?: readonly bigint[],
 ): Promise<VertexRef[]> {
   if (target.kind === 'bulk') return target.holds(label, refs);
   const found = await retrying(retry, () => target.findVertices({ ...label, properties: [] }, refs));
-  return refs.filter((_, i) => found[i] && (ofAnyLabel || found[i].label === label.name));
+  const isOther = (i: number): boolean => !!ids && found[i]?.id !== undefined && found[i].id !== ids[i];
+  return refs.filter((_, i) => found[i] && (ofAnyLabel || found[i].label === label.name) && !isOther(i));
 }
 
 /** The first, the last, and some ids between. */
@@ -81,7 +83,12 @@ export async function missingWitness(
 ): Promise<Witness | undefined> {
   const refOf = ({ id, ref }: Witness): VertexRef => ref ?? BigInt(id);
   for (const [label, group] of groupBy(witnesses, (witness) => witness.label)) {
-    const found = await present(link, fittedLabel(link, history, label), group.map(refOf));
+    // A vertex that was adopted under another address of this graph carries no id of ours.
+    const mayBeAdopted = history
+      .vertexTables(label)
+      .some((table) => table.foundIn !== undefined && !wasFoundThere(link, table));
+    const ids = mayBeAdopted ? undefined : group.map(({ id }) => BigInt(id));
+    const found = await present(link, fittedLabel(link, history, label), group.map(refOf), false, ids);
     const missing = group.find((witness) => !found.includes(refOf(witness)));
     if (missing) return missing;
   }

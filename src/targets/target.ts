@@ -90,6 +90,8 @@ export interface EdgeRow extends Pair {
 
 export interface FoundVertex {
   readonly label: string;
+  /** As in `ScannedVertex`. Given where `capabilities.reusesRefs` is set. */
+  readonly id?: bigint | null;
   readonly values: readonly Value[];
 }
 

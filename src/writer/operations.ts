@@ -41,10 +41,14 @@ async function completeVertices(
   );
   const other = found.find((vertex) => vertex && vertex.label !== label.name);
   if (other) throw new TargetError('row', `its id is taken by a vertex of the label "${other.label}"`);
+  // Someone else's vertex at our ref is not updated. The target refuses the insert, and says why.
+  const ours = found.map((vertex, i) =>
+    vertex?.id === undefined || vertex.id === rows[i]?.id ? vertex : undefined,
+  );
   const isChanged = (row: VertexRow, i: number): boolean =>
-    found[i] !== undefined && !sameValue(found[i].values, row.values, toleranceOf(target));
+    ours[i] !== undefined && !sameValue(ours[i].values, row.values, toleranceOf(target));
   return [
-    { op: 'insertVertices', label, rows: rows.filter((_, i) => !found[i]) },
+    { op: 'insertVertices', label, rows: rows.filter((_, i) => !ours[i]) },
     { op: 'updateVertices', label, rows: rows.filter(isChanged) },
   ];
 }

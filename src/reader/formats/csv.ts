@@ -14,7 +14,7 @@ import { csvCutter, type CsvRecord, isBlank } from '../text/csv-records.js';
 import { decode, headOf, isUtf8Name, type TextFile } from '../text/decoding.js';
 import { Inference } from '../text/inference.js';
 import { split } from '../text/splitting.js';
-import { stageRows, tryFastPath } from './staging.js';
+import { type StagedFile, stageRows, tryFastPath } from './staging.js';
 
 /** Any row that needs a closer look raises an error, which sends the file to the careful path. */
 function fastQuery(file: TextFile, { names, delimiter, header }: CsvLayout): string {
@@ -72,6 +72,13 @@ function shapeProblems({ key }: ReadContext, width: number): Problem[] {
   }));
 }
 
+/** A spreadsheet's last line may be its sums. It could be a real row too, so it is loaded, but not in silence. */
+async function noteTotalRow({ engine, reporter, key }: ReadContext, file: StagedFile & { path: string }, width: number): Promise<void> {
+  const isTotal = `file_row_number = ${file.rows - 1} AND regexp_full_match(trim(c0), '(?i)(grand |sub)?(totals?|sum|summe|gesamt):?')`;
+  const [row] = width > 0 ? await engine.rows(`SELECT c0 FROM ${engine.dialect.table(file.parquet)} WHERE ${isTotal}`) : [];
+  if (row) reporter.notice(`The last row of ${file.path} starts with "${row.c0 as string}". If it holds sums, remove it, or leave it out with ${key}.where.`);
+}
+
 export async function openCsv(
   context: ReadContext,
   file: TextFile,
@@ -104,6 +111,7 @@ export async function openCsv(
     type: 'string' as const,
   }));
   const opened = { path: file.path, ...(fast ?? (await stageRows(engine, columns, pages()))), lines };
+  await noteTotalRow(context, opened, names.length);
   const { nullValue } = settings.csv;
   return {
     ...opened,

@@ -19,7 +19,7 @@ export interface FixedRow {
   }[];
 }
 
-const startsWithDigit = ({ fields }: CsvRecord): boolean => /^\s*-?\d/.test(fields[0] ?? '');
+const startsWithNumber = ({ fields }: CsvRecord): boolean => /^\s*-?[\d.]+\s*$/.test(fields[0] ?? '');
 
 function toRow({ line, fields, hasStrayQuote }: CsvRecord, isPadded: boolean): FixedRow | string {
   // A spreadsheet pads short rows with empty fields.
@@ -69,7 +69,7 @@ export async function readFixedRows(
       ? unreadable({ ...context, key: given.key }, path, error.message)
       : error;
   }
-  const titles = records.slice(0, Math.max(0, records.findIndex(startsWithDigit)));
+  const titles = records.slice(0, Math.max(0, records.findIndex(startsWithNumber)));
   for (const { line } of titles)
     given.reporter.notice(`${path}, line ${line} stands above the first fixed vertex, and is no row.`);
   const rows = records.slice(titles.length).map((record) => toRow(record, space === ' '));

@@ -118,7 +118,7 @@ export function detectLayout(
     start:
       width > 1 &&
       records.length > 1 &&
-      records.every(({ fields }) => fields.slice(1, width).every((field) => field?.startsWith(' '))),
+      records.every(({ isSpaced }) => isSpaced) && !!records[0]?.fields[1],
     end: records.length > 1 && records.every(({ fields }) => fields.at(-1)?.endsWith(' ')),
   };
   const isPlain =

@@ -6,6 +6,8 @@ export interface CsvRecord {
   readonly fields: (string | null)[];
   /** Text follows a closing quote. */
   readonly hasStrayQuote: boolean;
+  /** A space follows each delimiter that anything follows. */
+  readonly isSpaced: boolean;
 }
 
 export const isBlank = ({ fields }: CsvRecord): boolean =>
@@ -26,7 +28,7 @@ export function csvCutter(delimiter: string): Cutter<CsvRecord> {
   const stop = new RegExp(`${delimiter.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')}|\\r\\n?|\\n|$`, 'g');
   return (text, start, line, isLast) => {
     const fields: (string | null)[] = [];
-    let hasStrayQuote = false;
+    let [hasStrayQuote, isSpaced] = [false, true];
     for (let at = start; ;) {
       let open = at;
       while (text[open] === ' ' && delimiter !== ' ') open++;
@@ -50,8 +52,9 @@ export function csvCutter(delimiter: string): Cutter<CsvRecord> {
         hasStrayQuote ||= isStray;
         fields.push(isStray ? text.slice(at, index) : quoted.replaceAll('""', '"'));
       }
+      isSpaced &&= at === start || open > at || index === at;
       at = index + mark.length;
-      if (mark !== delimiter) return { item: { line, fields, hasStrayQuote }, end: at };
+      if (mark !== delimiter) return { item: { line, fields, hasStrayQuote, isSpaced }, end: at };
     }
   };
 }

@@ -21,6 +21,7 @@ import {
   plainNumber,
   type Reading,
   trimmed,
+  wholeWithPoint,
 } from './readings.js';
 
 export interface TextColumn {
@@ -83,7 +84,7 @@ export class Inference {
       ];
     };
     const times = (types: readonly ('date' | 'timestamp')[]): Reading[][] => {
-      const patterns = dateFormat ? [dateFormat] : form === 'any' || hint ? DATE_PATTERNS : [];
+      const patterns = dateFormat ? [dateFormat] : DATE_PATTERNS;
       const spelled = types.map((type) =>
         patterns.map((pattern) => ({
           ...patternReading(type, pattern),
@@ -103,7 +104,7 @@ export class Inference {
           : [...numbers(['long', 'double']), [booleanReading(false)], ...dates];
       }
       if (type === 'date' || type === 'timestamp') return times([type]);
-      if (isNumeric(type)) return numbers([type]);
+      if (isNumeric(type)) return [...numbers([type]), isInteger(type) ? [wholeWithPoint(type)] : []];
       return [[type === 'bool' ? booleanReading(isDeclared) : { type, read: (x) => fromText(x, type) }]];
     } catch (error) {
       throw error instanceof ExpressionError

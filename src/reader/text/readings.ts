@@ -30,6 +30,12 @@ export const plainInteger = (type: DataType): Reading => ({
   quick: (x) => `TRY_CAST(${x} AS ${typeSql(type)})`,
 });
 
+/** As a data frame writes whole numbers once their column has a gap: `7.0`. */
+export const wholeWithPoint = (type: DataType): Reading => ({
+  type,
+  read: (x) => plainInteger(type).read(String.raw`regexp_replace(${x}, '\.00?$', '')`),
+});
+
 const NOT_FINITE = '(?i:nan|[+-]?inf(?:inity)?)';
 
 /** `digits` is the number with a point and no grouping. Without `isDeclared`, digits that a double would drop rule it out. */
