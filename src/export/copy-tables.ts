@@ -6,7 +6,7 @@ import {
 } from '../config/sources.js';
 import { type Engine, firstRow, stage } from '../engines/engine.js';
 import { type GraphSchema, named, type Property } from '../graph/schema.js';
-import { DST, type EdgeTable, ID, SRC, type VertexTable } from '../graph/tables.js';
+import { COUNTED_RANK, DST, type EdgeTable, ID, SRC, type VertexTable } from '../graph/tables.js';
 import { isList } from '../graph/types.js';
 import { anyOf, columnNames } from '../sql/building.js';
 import { Refusal, required } from '../support/errors.js';
@@ -145,7 +145,7 @@ async function planEdges(
   const list = [
     ...(from?.list ?? []),
     ...(to?.list ?? []),
-    `${counted} AS _copy_rank`,
+    `${counted} AS ${COUNTED_RANK}`,
     ...columnNames(dialect, label.properties, 'e'),
   ];
   const { path, rows } = await stage(
@@ -160,7 +160,7 @@ async function planEdges(
       path,
       from: from?.settings,
       to: to?.settings,
-      rank: rank ?? '_copy_rank',
+      rank: rank ?? COUNTED_RANK,
       properties,
     }),
     rows,

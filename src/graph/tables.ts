@@ -12,6 +12,8 @@ export const ID_PROPERTY = '_vid';
 export const OWN_PREFIX = '_gf_';
 /** Tells apart the edges of one label between one pair of vertices. */
 export const RANK = '_gf_rank';
+/** The column by which a copy counts off parallel edges that have no rank of their own. */
+export const COUNTED_RANK = '_copy_rank';
 /** A row's place among all rows of the files that are being read, from 0. */
 export const POSITION = '_gf_position';
 /** The day folder that a vertex came from, as yyyy-MM-dd. */

@@ -23,8 +23,6 @@ export interface Job {
 export interface Session extends Link {
   readonly config: Config;
   readonly engine: DuckEngine;
-  /** Why the target could not be reached, in a session that may go on without it. */
-  readonly connectionError?: unknown;
 }
 
 export interface SessionOptions {

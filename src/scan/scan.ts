@@ -167,9 +167,12 @@ async function scanRows(
     const all = unionAll(
       vertices.map(({ label, sql }) => `SELECT ${REF}, ${dialect.text(label.name)} AS label FROM (${sql}) t`),
     );
+    // A vertex that is read under two of its labels has its edges under both, or `verify` would miss them.
     const labelled = await stage(
       engine,
-      `SELECT ${REF}, min(label) AS label FROM (${all}) t GROUP BY ${REF}`,
+      target.capabilities.combinesLabels
+        ? `SELECT DISTINCT ${REF}, label FROM (${all}) t`
+        : `SELECT ${REF}, min(label) AS label FROM (${all}) t GROUP BY ${REF}`,
     );
     for (const label of request.schema.edges.map(withUsableNames))
       edges.push(...(await splitByEnds(context, label, tableOf('edge', label), labelled.sql, isWhole)));

@@ -1,6 +1,6 @@
 import { firstRow } from '../engines/engine.js';
 import { findLabel, type GraphSchema, labelsOf, named, type Property } from '../graph/schema.js';
-import { DST, SRC } from '../graph/tables.js';
+import { DST, RANK, SRC } from '../graph/tables.js';
 import { type DataType, isFloating, isList, sameType, typeName } from '../graph/types.js';
 import type { History } from '../ledger/history.js';
 import { applyTo } from '../sql/building.js';
@@ -14,6 +14,7 @@ import type { Delta } from './changes.js';
 import { fitSchema } from './fitting.js';
 import type { Link } from './link.js';
 import { nameElement } from './naming.js';
+import { refProblems } from './ref-rules.js';
 
 interface OddityTest {
   readonly noun: string;
@@ -100,12 +101,26 @@ function sizeTest(
   ];
 }
 
+function limitTests(dialect: Dialect, { valueLimits }: Capabilities, delta: Delta): ValueTest[] {
+  const { name: label, properties } = delta.label;
+  const rank: Property[] = 'ends' in delta ? [{ name: RANK, type: 'long' }] : [];
+  return [...properties, ...rank].flatMap((property) =>
+    (valueLimits?.('ends' in delta ? 'edge' : 'vertex', label, property) ?? []).map(
+      ({ condition, problem }) => ({
+        condition: applyTo(dialect, condition, { sql: dialect.name(property.name), type: property.type }),
+        problem,
+      }),
+    ),
+  );
+}
+
 async function valueProblems({ engine, target }: Link, history: History, delta: Delta): Promise<string[]> {
   if (delta.op === 'deleteEdges' || delta.op === 'deleteVertices') return [];
   const { properties } = delta.label;
   const tests = [
     ...properties.flatMap((property) => testsOf(engine.dialect, target.capabilities, property)),
     ...sizeTest(engine.dialect, target.capabilities, properties),
+    ...limitTests(engine.dialect, target.capabilities, delta),
   ];
   const failing = (condition: string): ReturnType<typeof firstRow> =>
     firstRow(engine, `SELECT * FROM (${delta.sql}) t WHERE ${condition}`);
@@ -178,5 +193,6 @@ export async function admit(
       ...(await valueProblems(link, history, delta)),
       ...(await parallelEdgeProblems(link, history, delta)),
     );
+  problems.push(...(await refProblems(link, history, deltas)));
   refuseAll(`${address} cannot hold this load, so nothing was written:`, problems);
 }

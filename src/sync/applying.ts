@@ -2,12 +2,13 @@ import type { GraphSchema } from '../graph/schema.js';
 import { ID } from '../graph/tables.js';
 import type { History } from '../ledger/history.js';
 import { sum } from '../support/collections.js';
-import { Failure } from '../support/errors.js';
+import { Failure, refuseAll } from '../support/errors.js';
 import type { BulkTarget } from '../targets/target.js';
 import { retrying } from '../writer/retry.js';
 import { type Delta, inWritingOrder, toChange } from './changes.js';
 import { compare, type Comparison } from './comparison.js';
 import type { Link } from './link.js';
+import { refProblems } from './ref-rules.js';
 import { assignRefs, forgetRefs } from './refs.js';
 import { storeSteps, writeSteps } from './steps.js';
 
@@ -44,6 +45,7 @@ async function mend(link: Link, history: History, { differences }: Comparison): 
   const deltas = inWritingOrder(differences.map(({ delta }) => delta));
   for (const { op, label, sql } of deltas)
     if (op === 'insertVertices') await forgetRefs(link, history, label.name, sql);
+  refuseAll(`${target.address} cannot be mended:`, await refProblems(link, history, deltas));
   await assignNewRefs(link, history, deltas);
   if (target.kind === 'bulk') return loadInBulk(link, target, history, deltas);
   // No position is saved: after a crash, comparing again finds what is left.

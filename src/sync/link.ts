@@ -9,6 +9,8 @@ export interface Link extends ScanContext {
   readonly ledger: Ledger;
   readonly progress: TargetProgress;
   readonly writer: WriterOptions;
+  /** Why the target could not be reached, in a session that may go on without it. */
+  readonly connectionError?: unknown;
 }
 
 /** The history as it applies to this target. The Scala Grafink's own graph keeps the edges that it made. */

@@ -1,4 +1,4 @@
-import type { ElementKind, GraphSchema, IndexKind } from '../graph/schema.js';
+import type { ElementKind, GraphSchema, IndexKind, Property } from '../graph/schema.js';
 import type { PropertyKind } from '../graph/types.js';
 
 /** Values that some databases cannot hold. */
@@ -13,6 +13,13 @@ export type Oddity =
   /** Text that holds U+0000. */
   | 'nulCharacter'
   | 'emptyText';
+
+export interface ValueLimit {
+  /** Spark SQL that is true for a value `x` that cannot be held. */
+  readonly condition: string;
+  /** Follows the element's name, and gives the way round. */
+  readonly problem: string;
+}
 
 /** What a target can hold. The core checks a run against this before anything is written. */
 export interface Capabilities {
@@ -32,6 +39,8 @@ export interface Capabilities {
   readonly refuses?: Partial<Record<Oddity, string>>;
   /** The most bytes of text and binary values on one element, and the setting that raises it. */
   readonly maxRowBytes?: { readonly bytes: number; readonly advice: string };
+  /** What one property cannot hold, as far as the last `describe` has shown. An edge's rank is asked about as `RANK`. */
+  readonly valueLimits?: (kind: ElementKind, label: string, property: Property) => readonly ValueLimit[];
   /** A vertex may have several labels or none. A scan names them with `combinedLabel`. */
   readonly combinesLabels?: boolean;
   /** After a wipe, a ref that it assigned may belong to another vertex. Ours is known by the id that it carries. */

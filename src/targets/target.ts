@@ -26,6 +26,14 @@ export type RefAssigner = (
   vertices: readonly { readonly id: bigint; readonly key: readonly Value[] }[],
 ) => Promise<string[]>;
 
+/** How the database's own id follows from a vertex alone, so that it can be checked before anything is written. */
+export interface RefRule {
+  /** `problem` follows the vertex's name, and gives the way round. */
+  refOf(id: bigint, key: readonly Value[]): string | { readonly problem: string };
+  /** What to do when two vertices would share one. */
+  readonly advice: string;
+}
+
 /** Every method but `close` rejects with a `TargetError`, or with a `Refusal` for what the user must change. */
 interface BaseTarget {
   /** Names the graph in messages and in the ledger, so it is stable and holds no secret. Final after `connect`. */
@@ -48,6 +56,11 @@ interface BaseTarget {
    * stores the answers before it writes, and from then on uses them as refs. Asking twice must be harmless.
    */
   refAssigner?(label: VertexLabel): RefAssigner | undefined;
+  /**
+   * Present where such an id may not fit, or may be that of another vertex of any label. Where the label has a
+   * `refAssigner`, it gives the same answers, and other people's vertices are found by them.
+   */
+  refRule?(label: VertexLabel): RefRule | undefined;
   /** Runs a statement of the target's own language. Aborting ends the statement, and leaves the target usable. */
   query(statement: string, signal?: AbortSignal): Promise<QueryResult>;
   /** For the shell, where statements share variables. Without it the shell calls `query`. */
@@ -174,8 +187,11 @@ export interface RowTarget extends BaseTarget {
   write(batch: Batch): Promise<void>;
   /** One answer for each ref. Where ids are unique in the whole graph, a vertex of another label is found too. */
   findVertices(label: VertexLabel, refs: readonly VertexRef[]): Promise<(FoundVertex | undefined)[]>;
-  /** For each pair, the label's edges from `src` to `dst`. An edge that is only half stored must not count. */
-  findEdges(label: EdgeLabel, ends: Ends, pairs: readonly Pair[]): Promise<FoundEdge[][]>;
+  /**
+   * For each pair, the label's edges from `src` to `dst`. An edge that is only half stored must not count. Left out
+   * where an edge is written and deleted by its identity alone, so that sending it again completes it.
+   */
+  findEdges?(label: EdgeLabel, ends: Ends, pairs: readonly Pair[]): Promise<FoundEdge[][]>;
   /**
    * Resolves once no earlier write of this ledger, by this process or a dead one, can still commit. The core has
    * no request open while it waits.

@@ -62,7 +62,7 @@ async function matchEdges(
   const keyOf = ({ src, dst }: Pair): string =>
     `${typeof src}${typeof dst}${String(src).length} ${src} ${dst}`;
   const pairs = uniqueBy(rows, keyOf).map(({ src, dst }) => ({ src, dst }));
-  const found = await target.findEdges(task.label, task.ends, pairs);
+  const found = (await target.findEdges?.(task.label, task.ends, pairs)) ?? [];
   const unclaimed = new Map(pairs.map((pair, i) => [keyOf(pair), [...(found[i] ?? [])]]));
   const { edgeIdentity } = target.capabilities;
   const byIdentityAlone = task.op === 'deleteEdges' && edgeIdentity !== 'own';
@@ -92,7 +92,10 @@ export async function batchesFor(
   }
   const { label, ends } = task;
   const rows = tableRows.map(edgeOf);
-  if (task.op === 'insertEdges' && !isDoubtful) return [{ op: 'insertEdges', label, ends, rows }];
+  if (task.op === 'insertEdges' && (!isDoubtful || !target.findEdges))
+    return [{ op: 'insertEdges', label, ends, rows }];
+  if (!target.findEdges)
+    return [{ op: 'deleteEdges', label, ends, rows: rows.map((row) => ({ ...row, handle: '' })) }];
   const stored = await matchEdges(target, task, rows);
   if (task.op === 'insertEdges')
     return [{ op: 'insertEdges', label, ends, rows: rows.filter((_, i) => !stored[i]) }];

@@ -109,9 +109,13 @@ export function tableTests({ setUp, cannot }) {
     });
     await graph.addForeign();
     const alone = new Project(graph.config());
-    expect(edgesBy(await exportOf(alone.args), 'knows', 'name')).to.deep.equal([['Ann', 'Bob', 2001]]);
+    // A target may show someone else's ids and ranks as properties too.
+    const plain = ['--properties', 'name,age,since'];
+    expect(edgesBy(await exportOf([...alone.args, ...plain]), 'knows', 'name')).to.deep.equal([
+      ['Ann', 'Bob', 2001],
+    ]);
     await project.load();
-    const found = await project.graph();
+    const found = await project.graph(...plain);
     expect(byName(found.vertices.person)).to.deep.equal([
       { name: 'Ann', age: 31 },
       { name: 'Bob', age: 40 },

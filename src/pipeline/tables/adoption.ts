@@ -8,6 +8,7 @@ import { Refusal, required } from '../../support/errors.js';
 import { plural } from '../../support/text.js';
 import { convert, convertAll } from '../../sync/fitting.js';
 import { identifyEdges, identifyVertices, sharedSchema, storedEdges } from '../../sync/identify.js';
+import { applyRule } from '../../sync/ref-rules.js';
 import { numberInOrder, ORDINAL } from '../id-manager.js';
 import type { Plan } from '../plan.js';
 import { rankOf } from './rank.js';
@@ -25,7 +26,11 @@ export async function adoptVertices(
   const { dialect } = engine;
   const { key = [] } = label;
   const theirs = named(held.vertices, label.name);
-  if (!theirs || !key.every(({ name }) => named(theirs.properties, name))) return;
+  if (!theirs) return;
+  const isByKey = key.every(({ name }) => named(theirs.properties, name));
+  // Where the key is no property, it may still be what the database's own id is made from.
+  const rule = !isByKey && target.refAssigner?.(label) ? target.refRule?.(label) : undefined;
+  if (!isByKey && !rule) return;
   const keys = columnNames(dialect, keyColumns(label));
   const unknown = `SELECT ${keys.map((name) => `w.${name}`).join(', ')}, min(w.${POSITION}) AS ${POSITION} FROM (${wanted}) w
     ANTI JOIN (${draft.history.liveVertices(label.name, keyColumns(label))}) k ON ${equalOn(keys, 'w', 'k')} GROUP BY ${keys.map((name) => `w.${name}`).join(', ')}`;
@@ -37,20 +42,30 @@ export async function adoptVertices(
   });
   const stored = required((await scanGraph(session, { schema })).vertices[0], label.name);
   const foreign = `SELECT * FROM (${identifyVertices(session, draft.history, stored).sql}) t WHERE ${ID} IS NULL`;
-  const keyValues = key.map(
+  const keyValues = (rule ? [] : key).map(
     ({ name, type }, i) =>
       `${convert(dialect, `t.${dialect.name(name)}`, required(named(stored.label.properties, name), name).type, type)} AS ${keys[i]}`,
   );
   const theirRows = `SELECT ${[`${dialect.cast(REF, 'string')} AS ${REF}`, ...keyValues, ...convertAll(dialect, stored.label.properties, label.properties)].join(', ')} FROM (${foreign}) t`;
-  // Their ids may be of the same kind as ours, so ours go on above them.
+  // Their ids may be of the same kind as ours, so ours go on above them. The very large ones are hashes.
   const highest = await firstRow(
     engine,
-    `SELECT max(s.${ID}) AS id FROM (${stored.sql}) s SEMI JOIN (${foreign}) f ON f.${REF} = s.${REF}`,
+    `SELECT max(s.${ID}) AS id FROM (${stored.sql}) s SEMI JOIN (${foreign}) f ON f.${REF} = s.${REF} WHERE s.${ID} BETWEEN 0 AND ${2 ** 48}`,
   );
   ids.skipPast(Number(highest?.id ?? 0));
+  const byRef =
+    rule &&
+    (await applyRule(
+      engine,
+      rule,
+      label,
+      `SELECT ${POSITION} AS ${ID}, ${keys.join(', ')} FROM (${sought.sql}) t`,
+    ));
   const found = await stage(
     engine,
-    `SELECT f.*, w.${POSITION} FROM (${theirRows}) f JOIN (${sought.sql}) w ON ${equalOn(keys, 'f', 'w')}`,
+    byRef
+      ? `SELECT f.*, ${keys.map((name) => `w.${name}`).join(', ')}, w.${ID} AS ${POSITION} FROM (${theirRows}) f JOIN (${byRef.sql}) w ON w.${REF} = f.${REF}`
+      : `SELECT f.*, w.${POSITION} FROM (${theirRows}) f JOIN (${sought.sql}) w ON ${equalOn(keys, 'f', 'w')}`,
   );
   if (found.rows === 0) return;
   const twice = await firstRow(
