@@ -1,6 +1,9 @@
 import { conformance } from '../conformance/suite.js';
 import { describeWithPrograms } from '../support/servers.js';
+import { connectingTests } from './neo4j/connecting.js';
+import { readingTests } from './neo4j/reading.js';
 import { Server } from './neo4j/server.js';
+import { writingTests } from './neo4j/writing.js';
 
 describeWithPrograms('Neo4j', ['java', 'mvn', 'openssl'], () => {
   const server = new Server();
@@ -8,6 +11,7 @@ describeWithPrograms('Neo4j', ['java', 'mvn', 'openssl'], () => {
     this.timeout(1_200_000);
     await server.start();
   });
+  afterEach(() => server.closeTargets());
   after(() => server.kill());
 
   conformance({
@@ -27,4 +31,8 @@ describeWithPrograms('Neo4j', ['java', 'mvn', 'openssl'], () => {
       };
     },
   });
+
+  describe('writing', () => writingTests(server));
+  describe('reading', () => readingTests(server));
+  describe('connecting', () => connectingTests(server));
 });

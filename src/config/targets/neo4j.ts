@@ -16,7 +16,7 @@ const schema = z.object({
   readQuery: name()
     .optional()
     .describe(
-      'A Cypher query. An export, a copy or an analysis reads only the nodes, relationships and paths that it returns. Loads and `verify` ignore it.',
+      'A Cypher query. A command that only reads sees just the nodes, relationships and paths that it returns. Loads and `verify` ignore it.',
     ),
 });
 

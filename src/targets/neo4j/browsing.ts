@@ -1,6 +1,5 @@
 import {
   combinedLabel,
-  type ElementKind,
   type GraphSchema,
   named,
   type Property,
@@ -29,28 +28,14 @@ const windowOf = ({ offset, limit }: Window): Parameters => ({
 const nodeOf = (variable: string): string =>
   `[elementId(${variable}), labels(${variable}), properties(${variable})]`;
 
-export async function count(
-  driver: Driver,
-  catalog: Catalog | undefined,
-  kind: ElementKind,
-  label: string,
-): Promise<number> {
-  if (catalog?.selection) return catalog.findings[kind].get(label)?.count ?? 0;
-  let total = 0;
-  for (const elements of exactly(kind, label, catalog)) {
-    const [row] = await driver.rows<[bigint]>(`${matchShare(elements, null).text} RETURN count(x)`);
-    total += Number(row?.[0]);
-  }
-  return total;
-}
-
 function testFor({ name, type }: Property, value: Value, isSpelledOut: boolean): [string, Parameters] {
   const stored = propertyOf('x', name);
   // One instant in two zones is two values to Neo4j. The range is for an index.
   if (type === 'timestamp' && typeof value === 'bigint') {
     const [before, exact, after] = [value - 1n, value, value + 1n].map((micros) => toStored(micros, type));
-    const isSame = `datetime({ datetime: ${stored}, timezone: 'Z' }) = $exact`;
-    return [`${stored} > $before AND ${stored} < $after AND ${isSame}`, { before, exact, after }];
+    const isNear = `${stored} > $before AND ${stored} < $after`;
+    const inUtc = `CASE WHEN ${isNear} THEN datetime({ datetime: ${stored}, timezone: 'Z' }) END`;
+    return [`${isNear} AND ${inUtc} = $exact`, { before, exact, after }];
   }
   if (Number.isNaN(value)) return [`${stored} <> ${stored}`, {}];
   return [

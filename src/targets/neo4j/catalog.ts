@@ -45,24 +45,21 @@ function propertiesIn(kind: ElementKind, finding: Finding): Property[] {
 }
 
 /** A uniqueness constraint ignores a node that lacks a property, so it is a key only where none does. */
-function keyOf(
-  finding: Finding,
-  properties: Property[],
-  indexes: readonly StoredIndex[],
-): Property[] | undefined {
-  const covers = ([label = '']: readonly string[]): boolean =>
-    [...finding.labelSets.values()].every((labels) => labels.includes(label));
+function withKey(label: VertexLabel, finding: Finding, indexes: readonly StoredIndex[]): VertexLabel {
+  const covers = ([part = '']: readonly string[]): boolean =>
+    [...finding.labelSets.values()].every((labels) => labels.includes(part));
   const isKeyPart = (name: string): boolean => {
     const seen = finding.properties.get(name);
     return name !== ID_PROPERTY && seen?.count === finding.count && !seen.types.isSpelledOut;
   };
-  return indexes
+  const key = indexes
     .filter(
       (index) =>
         index.isUnique && !index.isOnEdges && covers(index.labels) && index.properties.every(isKeyPart),
     )
     .sort((a, b) => a.properties.length - b.properties.length || compareText(a.name, b.name))[0]
-    ?.properties.flatMap((name) => named(properties, name) ?? []);
+    ?.properties.flatMap((name) => named(label.properties, name) ?? []);
+  return key ? { ...label, key } : label;
 }
 
 function asIndex(
@@ -91,11 +88,9 @@ export async function readCatalog(driver: Driver, selection: Selection | undefin
     );
   }
   const stored = await listIndexes(driver);
-  const vertices = byName(findings.vertex).map(([name, finding]): VertexLabel => {
-    const properties = propertiesIn('vertex', finding);
-    const key = keyOf(finding, properties, stored);
-    return { name, properties, ...(key && { key }) };
-  });
+  const vertices = byName(findings.vertex).map(([name, finding]) =>
+    withKey({ name, properties: propertiesIn('vertex', finding) }, finding, stored),
+  );
   const edges = byName(findings.edge).map(([name, finding]) => ({
     name,
     properties: propertiesIn('edge', finding),
@@ -121,28 +116,37 @@ export function noteConversions(reporter: Reporter, label: VertexLabel, finding:
   }
 }
 
-async function describeLabel<Label extends VertexLabel>(
+/** What the label's elements may have, as far as a sample shows; undefined if there is none. */
+async function sample(
   driver: Driver,
   kind: ElementKind,
-  label: Label,
-): Promise<Label[]> {
-  if (label.properties.length > 0) return [label];
+  label: string,
+): Promise<{ finding: Finding; properties: Property[] } | undefined> {
   const findings: Findings = new Map();
-  await survey(driver, having(kind, label.name), { first: SAMPLE_ROWS + 1 }, findings, label.name);
-  const finding = findings.get(label.name);
-  if (!finding) return [];
-  if (finding.count <= SAMPLE_ROWS) return [{ ...label, properties: propertiesIn(kind, finding) }];
+  await survey(driver, having(kind, label), { first: SAMPLE_ROWS + 1 }, findings, label);
+  const finding = findings.get(label);
+  if (!finding) return undefined;
+  if (finding.count <= SAMPLE_ROWS) return { finding, properties: propertiesIn(kind, finding) };
   // The elements that we did not see may have any property, of any type. Text holds whatever that is.
   const names = await driver.rows<[string]>('CALL db.propertyKeys()');
   const properties = names.map(([name]): Property => ({ name, type: 'string' }));
-  return [{ ...label, properties: properties.filter(({ name }) => name !== ID_PROPERTY) }];
+  return { finding, properties: properties.filter(({ name }) => name !== ID_PROPERTY) };
 }
 
-/** The named labels, at a cost that does not grow with the graph. */
+/** The named labels, at a cost that does not grow with the graph. Properties that are named are taken on trust. */
 export async function describeLabels(driver: Driver, only: GraphSchema): Promise<GraphSchema> {
-  const [vertices, edges]: [VertexLabel[], EdgeLabel[]] = [[], []];
-  for (const label of only.vertices) vertices.push(...(await describeLabel(driver, 'vertex', label)));
-  for (const label of only.edges) edges.push(...(await describeLabel(driver, 'edge', label)));
+  const isBare = ({ properties }: VertexLabel): boolean => properties.length === 0;
+  const vertices = only.vertices.filter((label) => !isBare(label));
+  const edges = only.edges.filter((label) => !isBare(label));
+  const stored = only.vertices.some(isBare) ? await listIndexes(driver) : [];
+  for (const { name } of only.vertices.filter(isBare)) {
+    const seen = await sample(driver, 'vertex', name);
+    if (seen) vertices.push(withKey({ name, properties: seen.properties }, seen.finding, stored));
+  }
+  for (const label of only.edges.filter(isBare)) {
+    const seen = await sample(driver, 'edge', label.name);
+    if (seen) edges.push({ ...label, properties: seen.properties });
+  }
   return { vertices, edges, indexes: [] };
 }
 

@@ -53,7 +53,7 @@ function tlsConfig({ tls }: Neo4jSettings): Config {
 export class Driver {
   readonly address: string;
   readonly timeout: number;
-  readonly #seeds: readonly string[];
+  readonly #seeds: string[];
   #pool: neo4j.Driver | undefined;
 
   constructor(
@@ -100,22 +100,33 @@ export class Driver {
     }
   }
 
-  async connect(): Promise<void> {
+  async #checkVersion(): Promise<void> {
     const session = this.#session('WRITE');
-    const seconds = Math.min(CONNECT_SECONDS, this.timeout);
-    try {
-      const { summary } = await this.#bounded(session.run('RETURN 1'), seconds);
-      const [, major, minor] = (/^Neo4j\/(\d+)\.(\d+)/.exec(summary.server.agent ?? '') ?? []).map(Number);
-      if ((Number(major) - OLDEST.major || Number(minor) - OLDEST.minor) < 0) {
-        throw new Refusal(
-          `${this.address} runs ${summary.server.agent}. Grafink needs Neo4j ${OLDEST.major}.${OLDEST.minor} or later.`,
-        );
+    const { summary } = await this.#bounded(
+      session.run('RETURN 1'),
+      Math.min(CONNECT_SECONDS, this.timeout),
+    ).finally(() => this.#leave(session));
+    const { agent = '' } = summary.server;
+    const [, major, minor] = /^Neo4j\/(\d+)\.(\d+)/.exec(agent) ?? [];
+    if ((Number(major) - OLDEST.major || Number(minor) - OLDEST.minor) < 0) {
+      throw new Refusal(
+        `${this.address} runs ${agent}. Grafink needs Neo4j ${OLDEST.major}.${OLDEST.minor} or later.`,
+      );
+    }
+  }
+
+  async connect(): Promise<void> {
+    for (let untried = this.#seeds.length - 1; ; untried--) {
+      try {
+        return await this.#checkVersion();
+      } catch (error) {
+        if (!isUnreachable(error)) throw error;
+        if (untried === 0)
+          throw new TargetError('passing', `${error.message}\nCheck neo4j.host, neo4j.port and neo4j.tls.`);
+        // A lone server routes us to the first host, whichever one we reached it by.
+        this.#seeds.push(...this.#seeds.splice(0, 1));
+        await this.close();
       }
-    } catch (error) {
-      if (!isUnreachable(error)) throw error;
-      throw new TargetError('passing', `${error.message}\nCheck neo4j.host, neo4j.port and neo4j.tls.`);
-    } finally {
-      this.#leave(session);
     }
   }
 

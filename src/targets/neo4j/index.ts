@@ -3,9 +3,10 @@ import { type GraphSchema, labelsOf } from '../../graph/schema.js';
 import type { RowTargetContext } from '../context.js';
 import { TargetError } from '../errors.js';
 import type { Batch, RequestLimits, RowTarget } from '../target.js';
-import { count, neighbours, search } from './browsing.js';
+import { neighbours, search } from './browsing.js';
 import { capabilities } from './capabilities.js';
 import { type Catalog, describeLabels, noteConversions, readCatalog } from './catalog.js';
+import { countHaving, countIn } from './counting.js';
 import { Driver } from './driver.js';
 import { findEdges, findVertices } from './finding.js';
 import { applySchema, dropOverfullKey } from './indexes.js';
@@ -26,10 +27,11 @@ export function createTarget(settings: Neo4jSettings, context: RowTargetContext)
    * that they want, which leaves no catalog, so neither `readQuery` nor a node's further labels can hide it from them.
    */
   let catalog: Catalog | undefined;
+  let namedLabels: readonly string[] = [];
 
   async function describe(only?: GraphSchema): Promise<GraphSchema> {
     if (only) {
-      catalog = undefined;
+      [catalog, namedLabels] = [undefined, only.vertices.map(({ name }) => name)];
       return describeLabels(driver, only);
     }
     catalog = await readCatalog(
@@ -63,7 +65,8 @@ export function createTarget(settings: Neo4jSettings, context: RowTargetContext)
     findVertices: (label, refs) => findVertices(driver, label, refs),
     findEdges: (label, ends, pairs) => findEdges(driver, label, ends, pairs),
     settle: () => settle(driver),
-    count: (kind, label) => count(driver, catalog, kind, label),
+    count: (kind, label) =>
+      catalog ? countIn(driver, catalog, kind, label) : countHaving(driver, kind, label, namedLabels),
     search: (label, property, value, window) => search(driver, catalog, label, [property, value], window),
     neighbours: (schema, label, ref, window) => neighbours(driver, schema, label, ref, window),
     partitions(request) {

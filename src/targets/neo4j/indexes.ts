@@ -132,7 +132,8 @@ export async function applySchema(driver: Driver, schema: GraphSchema): Promise<
     if (present.some(serves) || (isKey && (await isInUse(driver, index)))) continue;
     // IF NOT EXISTS would take any index of this name for ours.
     const mark = createHash('sha256').update(creation(index)).digest('hex').slice(0, 8);
-    const created = named(present, index.name) ? { ...index, name: `${index.name}_${mark}` } : index;
+    const isTaken = present.some((other) => other.name === index.name && !coverSame(index, other));
+    const created = isTaken ? { ...index, name: `${index.name}_${mark}` } : index;
     await driver.rows(creation(created));
     present.push(created);
   }

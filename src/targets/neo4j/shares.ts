@@ -21,7 +21,7 @@ export type Share =
 
 export type Selection = Readonly<Record<ElementKind, readonly Share[]>>;
 
-const SHARE_ROWS = 100_000;
+const SHARE_ROWS = 50_000;
 
 /** Where the elements lie further apart than this, looking at each place costs more than a scan of their label. */
 const MAX_SPREAD = 32;
@@ -37,7 +37,8 @@ export function matchShare({ kind, labels, isExact }: Elements, share: Share): R
     'ids' in share
       ? ['$ids', { ids: share.ids.map(BigInt) }]
       : ['range($from, $to)', { from: BigInt(share.from), to: BigInt(share.to) }];
-  return { text: `UNWIND ${list} AS place ${match} WHERE id(x) = place AND ${test}`, parameters };
+  // With UNWIND, a plan made while the graph was small can scan all of it once for each id.
+  return { text: `${match} WHERE id(x) IN ${list} AND ${test}`, parameters };
 }
 
 /** Splits the elements into shares that can each be read, and read again, on their own. */

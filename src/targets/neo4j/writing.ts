@@ -9,7 +9,7 @@ import { labelled, matchNode, partsOf, quoteName } from './statements.js';
 import { toStored } from './values.js';
 
 /** Relationships that one transaction takes off nodes that are to go. A hub's all at once could exhaust the server. */
-const DETACH_ROWS = 50_000;
+const DETACH_ROWS = 20_000;
 
 const REPAIR = '"grafink verify --repair" writes what the graph lacks.';
 
@@ -86,7 +86,7 @@ async function insertEdges(
 
 async function deleteEdges(change: Change, label: EdgeLabel, handles: readonly string[]): Promise<void> {
   await change({
-    text: `UNWIND $handles AS handle MATCH ()-[r:${quoteName(label.name)}]->() WHERE elementId(r) = handle DELETE r`,
+    text: `MATCH ()-[r:${quoteName(label.name)}]->() WHERE elementId(r) IN $handles DELETE r`,
     parameters: { handles },
   });
 }

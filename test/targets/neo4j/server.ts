@@ -1,10 +1,15 @@
 import neo4j from 'neo4j-driver';
 import { start } from '../../../scripts/servers/neo4j.js';
+import { neo4j as block } from '../../../src/config/targets/neo4j.js';
+import { silentReporter } from '../../../src/support/reporter.js';
+import { createTarget } from '../../../src/targets/neo4j/index.js';
 import { folderWith } from '../../support/folders.js';
 import { certificate } from '../../support/servers.js';
 
 /** A real server, and the vendor's client to look at it with. */
 export class Server {
+  #targets = [];
+
   async start() {
     this.tls ??= await certificate();
     this.folder ??= folderWith();
@@ -49,6 +54,18 @@ export class Server {
       if (isThorough || !name.startsWith('grafink_id_'))
         await this.cypher(`DROP ${isPlain ? 'INDEX' : 'CONSTRAINT'} \`${name.replaceAll('`', '``')}\``);
     }
+  }
+
+  /** Our target with no core round it, for the ledger "ours". */
+  target(port = this.port) {
+    const { user, password } = this;
+    const context = { reporter: silentReporter, access: 'write', writerId: 'ours' };
+    this.#targets.push(createTarget(block.schema.parse({ port, user, password }), context));
+    return this.#targets.at(-1);
+  }
+
+  async closeTargets() {
+    for (const target of this.#targets.splice(0)) await target.close();
   }
 
   config(port = this.port) {
