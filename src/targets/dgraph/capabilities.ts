@@ -1,11 +1,15 @@
 import { type GraphSchema, named, type Property, type VertexLabel } from '../../graph/schema.js';
 import { type PropertyKind, sameType, typeName } from '../../graph/types.js';
 import type { Capabilities } from '../capabilities.js';
-import type { Catalog } from './catalog.js';
+import { type Catalog, propertyOf } from './catalog.js';
 import { isInternal, isLanguage, isQuotable, placeOf, propertyAt } from './names.js';
 
 /** Dgraph's lists lose their order and their repeats, so ours are stored as JSON text. */
 const TYPES: readonly PropertyKind[] = ['bool', 'long', 'double', 'string', 'timestamp'];
+
+export const PRINTED_DECIMALS = 6;
+
+const WRITABLE = ['bool', 'int', 'float', 'string', 'datetime', 'default'];
 
 const NAME_RULE =
   'A name needs a letter or a digit, has no space and none of < > " { } | ^ ` \\ ~ @, is not "uid" and does not start with "dgraph."';
@@ -38,6 +42,12 @@ function propertyProblem(
     return 'has a language tag, which only a predicate of the type string can have.';
   if (named(schema.edges, predicate) || stored?.type === 'uid')
     return 'is also an edge label, and a predicate holds either values or edges.';
+  if (stored && !WRITABLE.includes(stored.type))
+    return `is a predicate of the type ${stored.type}, which would not give the value back as it went in.`;
+  const held = stored ? propertyOf(stored).type : type;
+  // For a label that the graph has, the core compares the types.
+  if (!sameType(held, type) && !catalog.types.has(label.name))
+    return `is ${typeName(type)} here, but ${typeName(held)} in the graph, and a predicate has one type. Cast it with "types", or rename it.`;
   for (const other of schema.vertices) {
     const twin = other.properties.find((one) => {
       const place = placeOf(one.name);
@@ -96,7 +106,8 @@ export function capabilitiesOf(catalog: () => Catalog, roundsFloats: boolean): C
       farDate: 'Store the column as text with "types".',
     },
     combinesLabels: true,
-    ...(roundsFloats && { printedDecimals: 6 }),
+    reusesRefs: true,
+    ...(roundsFloats && { printedDecimals: PRINTED_DECIMALS }),
     schemaProblems: (schema) => schemaProblems(schema, catalog()),
   };
 }

@@ -1,4 +1,4 @@
-import type { GraphSchema, Index, Property } from '../../graph/schema.js';
+import type { Index, Property, VertexLabel } from '../../graph/schema.js';
 import { ID_PROPERTY } from '../../graph/tables.js';
 import { listOf, type ScalarType } from '../../graph/types.js';
 import { isInternal, isQuotable, placeOf } from './names.js';
@@ -92,18 +92,15 @@ export class Catalog {
       .map(({ predicate }) => ({ kind: 'composite', name: predicate, properties: [predicate] }));
   }
 
-  /** The vertex labels of `only` as far as the predicates tell. Any node may have any predicate. */
-  vertexLabels(only: GraphSchema): GraphSchema['vertices'] {
-    const held = ({ name, type }: Property): Property[] => {
-      const { predicate, lang, facet } = placeOf(name);
+  /** Those of the label's properties that exist, or where it names none all: any node may have any predicate. */
+  held({ name, properties }: VertexLabel): VertexLabel {
+    if (properties.length === 0) return { name, properties: this.scalars.map((one) => propertyOf(one)) };
+    const asStored = (property: Property): Property[] => {
+      const { predicate, lang, facet } = placeOf(property.name);
       const stored = this.get(predicate);
       if (!stored || stored.type === 'uid' || (lang !== undefined && !stored.lang)) return [];
-      return [facet === undefined ? propertyOf(stored, name) : { name, type }];
+      return [facet === undefined ? propertyOf(stored, property.name) : property];
     };
-    return only.vertices.map(({ name, properties }) => ({
-      name,
-      properties:
-        properties.length > 0 ? properties.flatMap(held) : this.scalars.map((one) => propertyOf(one)),
-    }));
+    return { name, properties: properties.flatMap(asStored) };
   }
 }

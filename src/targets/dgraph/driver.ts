@@ -1,3 +1,5 @@
+import { isIP } from 'node:net';
+import { checkServerIdentity } from 'node:tls';
 import * as grpc from '@grpc/grpc-js';
 import service from 'dgraph-js/generated/api_grpc_pb.js';
 import api from 'dgraph-js/generated/api_pb.js';
@@ -5,7 +7,7 @@ import type { DgraphSettings } from '../../config/targets/dgraph.js';
 import { Refusal, required } from '../../support/errors.js';
 import { formatEndpoint, parseEndpoints } from '../endpoints.js';
 import { TargetError } from '../errors.js';
-import { readTlsFiles } from '../tls.js';
+import { readTlsFiles, type TlsFiles } from '../tls.js';
 import { classify, isExpiry, isOutOfReach } from './failures.js';
 
 const CONNECT_SECONDS = 10;
@@ -24,6 +26,7 @@ const CHANNEL_OPTIONS: grpc.ChannelOptions = {
 
 interface Alpha {
   readonly address: string;
+  readonly host: string;
   client?: service.DgraphClient | undefined;
   restsUntil: number;
 }
@@ -44,7 +47,18 @@ export interface CallOptions {
   readonly signal?: AbortSignal | undefined;
 }
 
-function namespaceOf(token: string): unknown {
+function clientFor({ address, host }: Alpha, tls: TlsFiles | undefined): service.DgraphClient {
+  const credentials = tls
+    ? grpc.credentials.createSsl(tls.ca, tls.key, tls.cert, {
+        checkServerIdentity: (_, certificate) => checkServerIdentity(host, certificate),
+      })
+    : grpc.credentials.createInsecure();
+  // gRPC would send an IP address as the server's name, which TLS forbids and Node warns of.
+  const serverName = tls && isIP(host) ? { 'grpc.ssl_target_name_override': 'dgraph' } : {};
+  return new service.DgraphClient(`dns:${address}`, credentials, { ...CHANNEL_OPTIONS, ...serverName });
+}
+
+function namespaceOf(token: string): number {
   const claims = Buffer.from(token.split('.')[1] ?? '', 'base64url').toString();
   return Number(/"namespace":\s*(\d+)/.exec(claims)?.[1] ?? 0);
 }
@@ -52,20 +66,24 @@ function namespaceOf(token: string): unknown {
 /** The connections to the Alphas, and the login that they share. */
 export class Driver {
   readonly addresses: readonly string[];
+  /** Such as `v25.4.0`. Known after `connect`, and empty for a server that was built without one. */
+  version = '';
   readonly #alphas: readonly Alpha[];
-  readonly #credentials: grpc.ChannelCredentials;
+  readonly #tls: TlsFiles | undefined;
   #turn = 0;
   #tokens: api.Jwt | undefined;
   #loggingIn: Promise<void> | undefined;
 
   constructor(private readonly settings: DgraphSettings) {
-    this.addresses = parseEndpoints(settings.host, settings.port, 'dgraph.host').map(formatEndpoint);
-    this.#alphas = this.addresses.map((address) => ({ address, restsUntil: 0 }));
-    const tls = readTlsFiles(settings.tls, 'dgraph.tls');
-    if (tls && !tls.cert !== !tls.key) throw new Refusal('dgraph.tls needs both cert and key, or neither.');
-    this.#credentials = tls
-      ? grpc.credentials.createSsl(tls.ca, tls.key, tls.cert)
-      : grpc.credentials.createInsecure();
+    this.#alphas = parseEndpoints(settings.host, settings.port, 'dgraph.host').map((endpoint) => ({
+      address: formatEndpoint(endpoint),
+      host: endpoint.host,
+      restsUntil: 0,
+    }));
+    this.addresses = this.#alphas.map(({ address }) => address);
+    this.#tls = readTlsFiles(settings.tls, 'dgraph.tls');
+    if (!this.#tls?.cert !== !this.#tls?.key)
+      throw new Refusal('dgraph.tls needs both cert and key, or neither.');
     if (settings.namespace !== 0 && settings.user === undefined)
       throw new Refusal('A namespace is chosen by logging in, so dgraph.namespace needs dgraph.user.');
   }
@@ -77,10 +95,13 @@ export class Driver {
     const failures: TargetError[] = [];
     await Promise.all(
       this.#alphas.map((alpha) =>
-        this.#send(alpha, greet, { seconds }).catch((error: grpc.ServiceError) => {
-          alpha.restsUntil = Date.now() + REST_MS;
-          failures.push(classify(error, alpha.address, 'final'));
-        }),
+        this.#send(alpha, greet, { seconds }).then(
+          (version) => (this.version = version.getTag()),
+          (error: grpc.ServiceError) => {
+            alpha.restsUntil = Date.now() + REST_MS;
+            failures.push(classify(error, alpha.address, 'final'));
+          },
+        ),
       ),
     );
     if (failures.length < this.#alphas.length) return failures;
@@ -126,11 +147,7 @@ export class Driver {
 
   #send<Reply>(alpha: Alpha, call: Call<Reply>, { seconds, signal }: CallOptions): Promise<Reply> {
     signal?.throwIfAborted();
-    const client = (alpha.client ??= new service.DgraphClient(
-      `dns:${alpha.address}`,
-      this.#credentials,
-      CHANNEL_OPTIONS,
-    ));
+    const client = (alpha.client ??= clientFor(alpha, this.#tls));
     const metadata = new grpc.Metadata();
     if (this.#tokens) metadata.set('accessJwt', this.#tokens.getAccessJwt());
     const deadline = Date.now() + (seconds ?? this.settings.timeout) * 1000;

@@ -3,7 +3,7 @@ import type { ScalarType } from '../../graph/types.js';
 import { compareText } from '../../support/text.js';
 import { isQuotable, type Place, quote } from './names.js';
 import { apparentType, type Node, nodesOf, type Raw, uidOf } from './replies.js';
-import { anyOf, fieldAt, statement } from './statements.js';
+import { uidList, fieldAt, statement } from './statements.js';
 import type { Snapshot } from './transactions.js';
 
 /**
@@ -47,7 +47,7 @@ export class FacetTypes {
     const test = ['lt', 'ge'].map((how) => `${how}(${quote(name)}, "${doubt.argument}")`).join(' OR ');
     const field = `${fieldAt(this.place)} @facets(${test})${this.isEdge ? ' (first: 1) { uid }' : ''}`;
     const { nodes } = await snapshot.ask(
-      statement(() => `nodes(func: ${anyOf([subject])}) { taken: ${field} }`),
+      statement(() => `nodes(func: ${uidList([subject])}) { taken: ${field} }`),
     );
     return nodesOf(nodes)[0]?.taken === undefined ? type : doubt.ifTaken;
   }

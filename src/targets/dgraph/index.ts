@@ -27,7 +27,7 @@ import type {
   ScanRequest,
   VertexRef,
 } from '../target.js';
-import { capabilitiesOf } from './capabilities.js';
+import { capabilitiesOf, PRINTED_DECIMALS } from './capabilities.js';
 import { Catalog } from './catalog.js';
 import { Driver } from './driver.js';
 import { findEdges, findVertices } from './lookups.js';
@@ -36,7 +36,7 @@ import { neighboursOf } from './neighbours.js';
 import { type Detail, partitionsOf } from './partitions.js';
 import { runQuery } from './query.js';
 import { Reader } from './reading.js';
-import { countOf } from './replies.js';
+import { countOf, nodesOf } from './replies.js';
 import { missingDeclarations } from './schema.js';
 import { functionOf, ofType, statement } from './statements.js';
 import { describeLabels, surveyGraph } from './survey.js';
@@ -46,8 +46,11 @@ import { ALL_UIDS } from './walk.js';
 import { BatchWriter } from './writing.js';
 import { Zero } from './zero.js';
 
-/** A server that prints six decimals gives 0 for this. A version would not tell: a build may have none. */
-const TINY_NUMBER = statement(() => 'tiny(func: uid(0x1)) { n: math(0.0000001) }');
+/** Servers before v25 print six decimals. Asking is surer than the version, but access control may drop the field. */
+async function roundsFloats(snapshot: Snapshot, version: string): Promise<boolean> {
+  const { tiny } = await snapshot.ask(statement(() => 'tiny(func: uid(0x1)) { n: math(0.0000001) }'));
+  return nodesOf(tiny).length > 0 ? countOf(tiny) === 0 : Number(/^v(\d+)/.exec(version)?.[1] ?? 0) < 25;
+}
 
 class DgraphTarget implements RowTarget {
   readonly kind = 'rows';
@@ -80,8 +83,7 @@ class DgraphTarget implements RowTarget {
   async connect(): Promise<void> {
     for (const { message } of await this.#driver.connect())
       this.context.reporter.notice(`${message} Going on with the other Alphas.`);
-    const snapshot = await this.#look();
-    this.#roundsFloats = countOf((await snapshot.ask(TINY_NUMBER)).tiny) === 0;
+    this.#roundsFloats = await roundsFloats(await this.#look(), this.#driver.version);
   }
 
   async describe(only?: GraphSchema): Promise<GraphSchema> {
@@ -145,11 +147,12 @@ class DgraphTarget implements RowTarget {
     const position = label.properties.findIndex(({ name }) => name === property.name);
     const text = typeof value === 'object' ? undefined : String(value);
     const tests = [{ properties: [property.name], ...(text !== undefined && { values: [text] }) }];
+    const tolerance = this.#roundsFloats ? 10 ** -PRINTED_DECIMALS / 2 : 0;
     const found: ScannedVertex[] = [];
     let { offset } = window;
     for await (const rows of this.#vertices(label, tests)) {
       for (const row of rows)
-        if (sameValue(row.values[position] ?? null, value) && offset-- <= 0) found.push(row);
+        if (sameValue(row.values[position] ?? null, value, tolerance) && offset-- <= 0) found.push(row);
       if (found.length >= window.limit) break;
     }
     return found.slice(0, window.limit);

@@ -2,7 +2,7 @@ import { combinedLabel, type EdgeLabel, type VertexLabel } from '../../graph/sch
 import type { FoundEdge, FoundVertex, Pair, VertexRef } from '../target.js';
 import { quote } from './names.js';
 import { edgesOf, type Node, nodesOf, type StoredEdge, typesOf, uidOf } from './replies.js';
-import { anyOf, facetValues, IDENTIFIED, idOf, Selection, statement } from './statements.js';
+import { uidList, facetValues, IDENTIFIED, idOf, Selection, statement } from './statements.js';
 import type { Snapshot } from './transactions.js';
 
 /** Dgraph answers for any uid, whether or not a node has it. */
@@ -12,7 +12,7 @@ export async function fetchNodes(
   fields: string,
 ): Promise<Map<bigint, Node>> {
   if (refs.length === 0) return new Map();
-  const { nodes } = await snapshot.ask(statement(() => `nodes(func: ${anyOf(refs)}) { ${fields} }`));
+  const { nodes } = await snapshot.ask(statement(() => `nodes(func: ${uidList(refs)}) { ${fields} }`));
   return new Map(nodesOf(nodes).map((node) => [uidOf(node), node]));
 }
 
@@ -49,7 +49,7 @@ export async function findEdges(
   const nodes = await fetchNodes(
     snapshot,
     pairs.map(({ src }) => src),
-    `uid e: ${quote(name)} @filter(${anyOf(pairs.map(({ dst }) => dst))}) @facets { uid }`,
+    `uid e: ${quote(name)} @filter(${uidList(pairs.map(({ dst }) => dst))}) @facets { uid }`,
   );
   const stored = new Map<string, StoredEdge>();
   for (const [uid, node] of nodes)

@@ -4,7 +4,7 @@ import { type Catalog, presenceOf } from './catalog.js';
 import { fetchNodes, findEdges, labelOf } from './lookups.js';
 import { quote } from './names.js';
 import { countOf, type Node, nodesOf, type Raw, typesOf, uidOf } from './replies.js';
-import { anyOf, filterOf, hex, Selection, statement, TYPED } from './statements.js';
+import { uidList, filterOf, hex, Selection, statement, TYPED } from './statements.js';
 import type { Snapshot } from './transactions.js';
 import { ALL_UIDS } from './walk.js';
 
@@ -30,7 +30,7 @@ function sidesOf(schema: GraphSchema, catalog: Catalog): Side[] {
 function countBlock({ label, field }: Side, uid: bigint): string {
   return field === undefined
     ? `(func: has(${quote(label.name)})) @filter(uid_in(${quote(label.name)}, ${hex(uid)})) { n: count(uid) }`
-    : `(func: ${anyOf([uid])}) { n: count(${field}) }`;
+    : `(func: ${uidList([uid])}) { n: count(${field}) }`;
 }
 
 async function farUids(snapshot: Snapshot, side: Side, uid: bigint, window: Window): Promise<bigint[]> {
@@ -39,7 +39,7 @@ async function farUids(snapshot: Snapshot, side: Side, uid: bigint, window: Wind
     statement(() =>
       side.field === undefined
         ? `far(func: has(${predicate}), ${paging}) @filter(uid_in(${predicate}, ${hex(uid)})) { uid }`
-        : `far(func: ${anyOf([uid])}) { e: ${side.field} (${paging}) { uid } }`,
+        : `far(func: ${uidList([uid])}) { e: ${side.field} (${paging}) { uid } }`,
     ),
   );
   const list: Raw | undefined = side.field === undefined ? far : nodesOf(far)[0]?.e;
@@ -74,8 +74,8 @@ export async function neighboursOf(
   const holdsAny = catalog.usable.length > 0 ? [catalog.usable.map(presenceOf)] : [];
   const reply = await snapshot.ask(
     statement((bind) => [
-      `node(func: ${anyOf([uid])}) { ${fields} }`,
-      `holder(func: ${anyOf([uid])}) ${filterOf(holdsAny, bind)} { uid }`,
+      `node(func: ${uidList([uid])}) { ${fields} }`,
+      `holder(func: ${uidList([uid])}) ${filterOf(holdsAny, bind)} { uid }`,
       ...sides.map((side, i) => `s${i}${countBlock(side, uid)}`),
     ]),
   );

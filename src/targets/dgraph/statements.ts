@@ -41,13 +41,13 @@ export function functionOf(condition: Condition, bind: Bind): string {
 
 /** Keeps the nodes that meet some condition of each group. */
 export function filterOf(groups: readonly (readonly Condition[])[], bind: Bind): string {
-  const anyOf = groups.map((group) => `(${group.map((one) => functionOf(one, bind)).join(' OR ')})`);
-  return anyOf.length > 0 ? `@filter(${anyOf.join(' AND ')})` : '';
+  const alternatives = groups.map((group) => `(${group.map((one) => functionOf(one, bind)).join(' OR ')})`);
+  return alternatives.length > 0 ? `@filter(${alternatives.join(' AND ')})` : '';
 }
 
 export const hex = (uid: VertexRef): string => `0x${BigInt(uid).toString(16)}`;
 
-export const anyOf = (uids: Iterable<VertexRef>): string => `uid(${[...new Set(uids)].map(hex).join(',')})`;
+export const uidList = (uids: Iterable<VertexRef>): string => `uid(${[...new Set(uids)].map(hex).join(',')})`;
 
 export const TYPED = `uid types: <${TYPE}>`;
 export const IDENTIFIED = `${TYPED} id: <${ID_PROPERTY}>`;

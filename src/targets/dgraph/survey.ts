@@ -10,14 +10,14 @@ import { listOf } from '../../graph/types.js';
 import { required } from '../../support/errors.js';
 import type { Reporter } from '../../support/reporter.js';
 import { compareText } from '../../support/text.js';
-import { type Catalog, type Predicate, presenceOf, propertyOf } from './catalog.js';
+import { type Catalog, presenceOf, propertyOf } from './catalog.js';
 import { FacetTypes } from './facets.js';
 import { fetchNodes } from './lookups.js';
 import { isInternal, isLanguage, isQuotable, type Place, propertyAt, quote, TYPE } from './names.js';
 import { edgesOf, isNode, type Node, nodesOf, type StoredEdge, typesOf, uidOf } from './replies.js';
-import { fieldAt, statement, TYPED } from './statements.js';
+import { fieldAt, ofType, statement, TYPED, uidList } from './statements.js';
 import type { Snapshot } from './transactions.js';
-import { ALL_UIDS, type Outgoing, walkNodes } from './walk.js';
+import { ALL_UIDS, nextUids, type Outgoing, walkNodes } from './walk.js';
 
 /** The nodes, and the edges of each, that show which facets a predicate has where there is no time to see all. */
 const [SAMPLED_NODES, SAMPLED_EDGES] = [1000, 20];
@@ -47,12 +47,11 @@ class Survey {
     private readonly skip: (name: string) => void,
   ) {}
 
-  /** A password's value is never given out, so its count shows who has one. */
   fields(isWanted: (predicate: string) => boolean): string {
-    const fieldOf = ({ predicate, type, lang }: Predicate): string =>
-      type === 'password' ? `count(${quote(predicate)})` : `${quote(predicate)}${lang ? '@*' : ' @facets'}`;
-    const scalars = this.catalog.scalars.flatMap((one, i) =>
-      isWanted(one.predicate) ? `p${i}: ${fieldOf(one)}` : [],
+    const scalars = this.catalog.scalars.flatMap(({ predicate, type, lang }, i) =>
+      isWanted(predicate) && type !== 'password'
+        ? `p${i}: ${quote(predicate)}${lang ? '@*' : ' @facets'}`
+        : [],
     );
     return [TYPED, ...scalars].join(' ');
   }
@@ -65,7 +64,7 @@ class Survey {
       for (const key in node) {
         const [, index, lang, facet] = /^p(\d+)(?:@([^|]*))?(?:\|(.*))?$/s.exec(key) ?? [];
         const stored = this.catalog.scalars[Number(index)];
-        if (!stored || (stored.type === 'password' && !node[key])) continue;
+        if (!stored) continue;
         const place = { predicate: stored.predicate, lang, facet };
         if (lang !== undefined && !isLanguage(lang)) {
           this.skip(propertyAt(place));
@@ -76,6 +75,7 @@ class Survey {
       }
     }
     if (texts.size > 0) await this.#addTextFacets(nodes, [...texts.values()]);
+    if (nodes.length > 0) await this.#addPasswords(nodes);
   }
 
   addEdges({ predicate, node, edges }: Outgoing): void {
@@ -129,6 +129,18 @@ class Survey {
     const types = entry(this.#valueFacets, propertyAt(owner), () => new FacetTypes(owner, false));
     const raw = node[key];
     for (const value of isNode(raw) ? Object.values(raw) : [raw]) types.add(node, facet, value ?? null);
+  }
+
+  /** A password is never given out, so only a filter shows who has one. */
+  async #addPasswords(nodes: readonly Node[]): Promise<void> {
+    for (const { predicate } of this.catalog.scalars.filter(({ type }) => type === 'password')) {
+      const filter = `@filter(has(${quote(predicate)}))`;
+      const { holders } = await this.snapshot.ask(
+        statement(() => `holders(func: ${uidList(nodes.map(uidOf))}) ${filter} { ${TYPED} }`),
+      );
+      for (const node of nodesOf(holders))
+        this.#labels.get(combinedLabel(typesOf(node)))?.set(predicate, { predicate });
+    }
   }
 
   /** `@*` does not say which language a facet belongs to, so each is asked for by name. */
@@ -204,5 +216,11 @@ export async function describeLabels(
       properties: properties.length > 0 ? properties : await sampleFacets(snapshot, name),
     });
   }
-  return { vertices: catalog.vertexLabels(only), edges, indexes: catalog.indexes };
+  const members = await nextUids(
+    snapshot,
+    only.vertices.map(({ name }) => ({ condition: ofType(name), after: 0n })),
+    1,
+  );
+  const vertices = only.vertices.filter(({ name }, i) => catalog.types.has(name) || members[i]?.length);
+  return { vertices: vertices.map((label) => catalog.held(label)), edges, indexes: catalog.indexes };
 }

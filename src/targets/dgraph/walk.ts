@@ -2,7 +2,7 @@ import { TargetError } from '../errors.js';
 import { quote } from './names.js';
 import { edgesOf, type Node, nodesOf, type StoredEdge, uidOf } from './replies.js';
 import {
-  anyOf,
+  uidList,
   type Condition,
   filterOf,
   functionOf,
@@ -120,7 +120,7 @@ async function* remainingEdges(snapshot: Snapshot, walk: Walk, start: Outgoing):
   for (let { edges } = start; edge && edges.length === EDGES_PER_REPLY;) {
     const field = edgeField(walk, edge, 'e', uidOf(edges.at(-1)?.other ?? {}));
     const { nodes } = await snapshot.ask(
-      statement(() => `nodes(func: ${anyOf([uidOf(start.node)])}) { ${field} }`),
+      statement(() => `nodes(func: ${uidList([uidOf(start.node)])}) { ${field} }`),
     );
     edges = edgesOf(nodesOf(nodes)[0] ?? {}, 'e');
     yield { nodes: [], outgoing: [{ ...start, edges }] };
@@ -137,7 +137,7 @@ export async function* walkNodes(snapshot: Snapshot, walk: Walk): AsyncIterable<
       ...edges.map((edge, i) => edgeField(walk, edge, `e${i}`)),
     ].join(' ');
     const query = (some: readonly bigint[]): Statement =>
-      statement((bind) => `nodes(func: ${anyOf(some)}) ${filterOf(walk.filter, bind)} { ${fields} }`);
+      statement((bind) => `nodes(func: ${uidList(some)}) ${filterOf(walk.filter, bind)} { ${fields} }`);
     for (let done = 0; done < uids.length;) {
       const [some, bytesBefore] = [uids.slice(done, done + size), snapshot.bytes];
       const reply = await snapshot.ask(query(some)).catch((error: unknown) => {

@@ -8,7 +8,7 @@ import { fetchNodes } from './lookups.js';
 import { type Place, propertyAt, quote, TYPE } from './names.js';
 import { edgeQuads, literal, quad, valueQuads, vertexQuads } from './quads.js';
 import { nodesOf, typesOf, uidOf } from './replies.js';
-import { anyOf, filterOf, hex, IDENTIFIED, idOf, Selection, statement, TYPED } from './statements.js';
+import { uidList, filterOf, hex, IDENTIFIED, idOf, Selection, statement, TYPED } from './statements.js';
 import { type Fence, type Quads, Transaction } from './transactions.js';
 import type { Uids } from './uids.js';
 
@@ -27,8 +27,8 @@ async function incomingEdges(
   const { nodes } = await transaction.ask(
     statement(() =>
       reverse
-        ? `nodes(func: ${anyOf(uids)}) { uid e: <~${predicate}> (${first}) { uid } }`
-        : `nodes(func: has(${quote(predicate)})) @cascade { uid e: ${quote(predicate)} @filter(${anyOf(uids)}) { uid } }`,
+        ? `nodes(func: ${uidList(uids)}) { uid e: <~${predicate}> (${first}) { uid } }`
+        : `nodes(func: has(${quote(predicate)})) @cascade { uid e: ${quote(predicate)} @filter(${uidList(uids)}) { uid } }`,
     ),
   );
   return nodesOf(nodes).flatMap((node) =>
@@ -74,7 +74,7 @@ export class BatchWriter {
     const highest = [...ids.keys()].reduce((a, b) => (a > b ? a : b));
     if (!(await this.uids.wasLeased(highest))) throw this.#stale(highest, 'is no longer leased');
     const { nodes } = await transaction.ask(
-      statement(() => `nodes(func: ${anyOf(ids.keys())}) @filter(has(<${TYPE}>)) { ${IDENTIFIED} }`),
+      statement(() => `nodes(func: ${uidList(ids.keys())}) @filter(has(<${TYPE}>)) { ${IDENTIFIED} }`),
     );
     const taken = nodesOf(nodes).find((node) => idOf(node) !== ids.get(uidOf(node)));
     if (taken) throw this.#stale(uidOf(taken), 'now belongs to another node');
@@ -107,7 +107,7 @@ export class BatchWriter {
     for (let transaction = first; ; transaction = new Transaction(this.driver)) {
       const reply = await transaction.ask(
         statement((bind) => [
-          `nodes as var(func: ${anyOf(refsOf(rows))})`,
+          `nodes as var(func: ${uidList(refsOf(rows))})`,
           `typed(func: uid(nodes)) { ${TYPED} }`,
           ...usable.map((one, i) => `p${i}(func: uid(nodes)) ${filterOf([[presenceOf(one)]], bind)} { uid }`),
         ]),

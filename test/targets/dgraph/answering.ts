@@ -145,7 +145,7 @@ class Answer {
     if (name === 'uid') return [[key, `"0x${uid.toString(16)}"`]];
     if (name === 'math' && args) return [[key, this.#print(convert(args[0].name, 'float'))]];
     if (name === 'count' && args) {
-      const { length } = this.#postings(args[0], uid);
+      const { length } = this.#postings(args[0], uid).filter(({ type }) => type !== 'password');
       this.#variables.get(field.variable)?.set(uid, length);
       return [[key, length]];
     }

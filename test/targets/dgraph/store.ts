@@ -116,9 +116,9 @@ export class Store {
   }
 
   alter(text) {
-    const types = [...text.matchAll(/^type <(\S+)> \{\n([^}]*)\}$/gm)];
+    const types = [...text.matchAll(/^ *type <(\S+)> \{\n([^}]*)\}$/gm)];
     const lines = (block) => block.split('\n').flatMap((line) => line.trim() || []);
-    for (const one of lines(text.replace(/^type <\S+> \{\n[^}]*\}$/gm, '')).map(parsePredicate)) {
+    for (const one of lines(text.replace(/^ *type <\S+> \{\n[^}]*\}$/gm, '')).map(parsePredicate)) {
       const waiting = [...this.#open].filter(([, quads]) => quads.some((q) => q.predicate === one.predicate));
       for (const [startTs] of waiting) this.#open.set(startTs, Object.assign([], { isAborted: true }));
       if (waiting.length > 0) fail('Pending transactions found. Please retry operation');
