@@ -14,7 +14,9 @@ export default async function (folder) {
     return console.log(
       "  Skipped: dgraph live needs GRAFINK_BENCH_DGRAPH_BINARY (the program) and GRAFINK_BENCH_DGRAPH_ZERO (Zero's gRPC address).",
     );
-  const people = Math.ceil(3000 * SCALE) * 10;
+  const people = Math.ceil(5000 * SCALE) * 10;
+  // Both loaders lease their uids from Zero, whose HTTP port lies 1000 above its gRPC port.
+  const block = `${BLOCK}\ndgraph.zero = "${zero.replace(/\d+$/, (port) => Number(port) + 1000)}"`;
   await writeSocialGraph(folder, people);
   await writeQuads(folder);
   const onEmptyGraph = (load) => async (round) => {
@@ -26,9 +28,9 @@ export default async function (folder) {
   const [live, ours] = await medians(
     ROUNDS,
     onEmptyGraph(() => loadLive(folder, { binary, alpha: ALPHA, zero })),
-    onEmptyGraph((round) => grafink(...socialConfig(folder, `state${round}`, BLOCK))),
+    onEmptyGraph((round) => grafink(...socialConfig(folder, `state${round}`, block))),
   );
-  await expectGraph(socialConfig(folder, `state${ROUNDS - 1}`, BLOCK), [people, 10 * people]);
+  await expectGraph(socialConfig(folder, `state${ROUNDS - 1}`, block), [people, 10 * people]);
   show(`dgraph live, ${(15 * people).toLocaleString('en')} quads`, live);
   show('grafink, the same quads from CSV files', ours);
   judge('Times as fast as dgraph live', live.seconds / ours.seconds, { atLeast: 1 });

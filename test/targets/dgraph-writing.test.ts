@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import vendor from 'dgraph-js';
 import { dgraph } from '../../src/config/targets/dgraph.js';
 import { Driver } from '../../src/targets/dgraph/driver.js';
 import { Fence, Transaction } from '../../src/targets/dgraph/transactions.js';
@@ -40,8 +41,8 @@ describe('Writing to Dgraph', () => {
       'of the type password',
       'Alter it to [uid]',
     ]);
-    await client().alter('type <person> {\n<age>\n}');
-    await projectOf(people()).refuses('"age" of "person" is long here, but double in the graph');
+    await client().alter('<age>: bool .\ntype <person> {\n<age>\n}');
+    await projectOf(people()).refuses('"age" of "person" is long here, but bool in the graph');
   });
 
   it('does not take any name for a label that exists', async () => {
@@ -122,6 +123,20 @@ describe('Writing to Dgraph', () => {
       expect(error.message).to.include(words).and.include('verify --repair');
     }
     expect(await client().count('vertex', 'person')).to.equal(1);
+  });
+
+  it("makes another client's upsert of the same value fail, where the predicate asks for that", async () => {
+    await client().alter('<name>: string @index(hash) @upsert .');
+    const [theirs, mutation] = [client().client.newTxn(), new vendor.Mutation()];
+    mutation.setSetNquads('_:a <name> "Ann" .');
+    await theirs.mutate(mutation);
+    const [target, label] = [
+      await open.target(client().port),
+      { name: 'person', properties: [{ name: 'name', type: 'string' }] },
+    ];
+    const [ref] = await target.refAssigner(label)([{ id: 1n, key: [] }]);
+    await target.write({ op: 'insertVertices', label, rows: [{ id: 1n, ref, values: ['Ann'] }] });
+    expect(String(await theirs.commit().catch((error) => error))).to.include('aborted');
   });
 
   it("shuts out a late commit of its own ledger, and not another ledger's or a later one", async () => {

@@ -55,7 +55,7 @@ async function roundsFloats(snapshot: Snapshot, version: string): Promise<boolea
 class DgraphTarget implements RowTarget {
   readonly kind = 'rows';
   readonly address: string;
-  readonly limits = { rows: 2000, bytes: 2 << 20, concurrency: 4 };
+  readonly limits = { rows: 10_000, bytes: 2 << 20, concurrency: 4, wantsEdgesBySource: true };
   readonly #driver: Driver;
   readonly #zero: Zero;
   readonly #uids: Uids;
@@ -106,7 +106,7 @@ class DgraphTarget implements RowTarget {
   }
 
   write(batch: Batch): Promise<void> {
-    return this.#writer.write(batch);
+    return this.#writer.write(batch, this.#catalog);
   }
 
   findVertices(label: VertexLabel, refs: readonly VertexRef[]): Promise<(FoundVertex | undefined)[]> {

@@ -118,14 +118,16 @@ export class Fence {
     return (this.#first + (index % FENCE_KEYS)).toString(36);
   }
 
-  async write(transaction: Transaction, quads: Quads): Promise<void> {
+  /** Without `needsKeys` it conflicts with `settle` alone, as if its predicates had @noconflict. */
+  async write(transaction: Transaction, quads: Quads, needsKeys = true): Promise<void> {
     if (!quads.set?.length && !quads.delete?.length) return;
     const reply = await transaction.mutate(quads).catch(async (error: unknown) => {
       await transaction.abort();
       throw error;
     });
     const context = required(reply.getTxn(), "the transaction's keys");
-    await transaction.commit([...context.getKeysList(), this.#key(this.#turn++)], context.getPredsList());
+    const keys = needsKeys ? context.getKeysList() : [];
+    await transaction.commit([...keys, this.#key(this.#turn++)], context.getPredsList());
   }
 
   async settle(): Promise<void> {

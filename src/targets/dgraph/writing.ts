@@ -5,7 +5,7 @@ import { Catalog, type Predicate, presenceOf } from './catalog.js';
 import type { Driver } from './driver.js';
 import { WIPED } from './failures.js';
 import { fetchNodes } from './lookups.js';
-import { type Place, propertyAt, quote, TYPE } from './names.js';
+import { type Place, placeOf, propertyAt, quote, TYPE } from './names.js';
 import { edgeQuads, literal, quad, valueQuads, vertexQuads } from './quads.js';
 import { nodesOf, typesOf, uidOf } from './replies.js';
 import { uidList, filterOf, hex, IDENTIFIED, idOf, Selection, statement, TYPED } from './statements.js';
@@ -16,6 +16,20 @@ import type { Uids } from './uids.js';
 const EDGES_PER_DELETE = 50_000;
 
 const refsOf = (rows: readonly VertexRow[]): VertexRef[] => rows.map(({ ref }) => ref);
+
+/**
+ * Zero checks a conflict key for each quad, which is much of an insert's cost. New nodes and edges are in nobody's way,
+ * unless a predicate keeps a count or its values unique.
+ */
+function needsKeys({ op, label }: Batch, catalog: Catalog): boolean {
+  const names =
+    op === 'insertEdges' ? [label.name] : label.properties.map(({ name }) => placeOf(name).predicate);
+  const isGuarded = (name: string): boolean => {
+    const { count = false, upsert = false, unique = false } = catalog.get(name) ?? {};
+    return count || upsert || unique;
+  };
+  return (op !== 'insertVertices' && op !== 'insertEdges') || names.some(isGuarded);
+}
 
 /** The subjects and objects of a predicate's edges into the nodes, or enough of them to fill a transaction. */
 async function incomingEdges(
@@ -47,9 +61,10 @@ export class BatchWriter {
     private readonly uids: Uids,
   ) {}
 
-  async write(batch: Batch): Promise<void> {
+  async write(batch: Batch, catalog: Catalog): Promise<void> {
     const transaction = new Transaction(this.driver);
-    const commit = (quads: Quads): Promise<void> => this.fence.write(transaction, quads);
+    const commit = (quads: Quads): Promise<void> =>
+      this.fence.write(transaction, quads, needsKeys(batch, catalog));
     switch (batch.op) {
       case 'insertVertices':
         await this.#checkAreFree(transaction, batch.rows);

@@ -161,7 +161,9 @@ export class Store {
     this.#open.set(startTs, [...(this.#open.get(startTs) ?? []), ...quads]);
     const keyOf = ({ subject, predicate, slot }) =>
       fingerprint(`${subject} ${predicate} ${this.predicates.get(predicate)?.list ? slot : ''}`);
-    return { keys: [...new Set(quads.map(keyOf))], blanks };
+    const upserts = quads.filter(({ predicate, isSet }) => isSet && this.predicates.get(predicate).upsert);
+    const indexKeys = upserts.map(({ predicate, posting }) => fingerprint(`${predicate} = ${posting.value}`));
+    return { keys: [...new Set([...quads.map(keyOf), ...indexKeys])], blanks };
   }
 
   abort(startTs) {
