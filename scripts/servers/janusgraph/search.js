@@ -11,25 +11,22 @@ const PRODUCTS = {
     plugins: ['transport.Netty4Plugin', 'painless.PainlessPlugin', 'analysis.common.CommonAnalysisPlugin'],
     // JanusGraph reads the version number, and knows only those of Elasticsearch.
     settings: { 'compatibility.override_main_response_version': true },
-    pluginList: (classes) =>
-      `java.util.stream.Stream.of(${classes}).map(c -> new org.opensearch.plugins.PluginInfo(c.getName(), "", "1", org.opensearch.Version.CURRENT, "17", c.getName(), null, java.util.List.of(), false)).toList()`,
   },
   elasticsearch: {
     classPath: elasticsearchClassPath,
     plugins: ['transport.Netty4Plugin'],
-    pluginList: (classes) => `java.util.List.of(${classes})`,
   },
 };
 
 function launcher(product) {
-  const { plugins, pluginList } = PRODUCTS[product];
+  const { plugins } = PRODUCTS[product];
   const classes = plugins.map((name) => `org.${product}.${name}.class`).join(', ');
   return `import org.${product}.common.logging.LogConfigurator;
     import org.${product}.common.settings.Settings;
     import org.${product}.node.*;
     public class Search extends Node {
       Search(Settings settings) {
-        super(InternalSettingsPreparer.prepareEnvironment(settings, java.util.Map.of(), null, () -> "search"), ${pluginList(classes)}, true);
+        super(InternalSettingsPreparer.prepareEnvironment(settings, java.util.Map.of(), null, () -> "search"), java.util.List.of(${classes}), true);
       }
       public static void main(String[] pairs) throws Exception {
         Settings.Builder settings = Settings.builder();

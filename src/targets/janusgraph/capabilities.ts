@@ -53,6 +53,8 @@ export function capabilitiesOf(facts: Facts | undefined): Capabilities {
     listElements: IN_LISTS,
     typeScope: 'graph',
     edgeIdentity: 'own',
+    // A graph that is dropped and made again gives out its ids from the start.
+    reusesRefs: facts?.takesIds === false,
     indexes: facts?.searches.length === 0 ? ['composite', 'edge'] : ['composite', 'mixed', 'edge'],
     refuses: {
       nullInList: 'JanusGraph keeps a list as an array. Drop the nulls with array_compact in newCols.',

@@ -120,7 +120,9 @@ class JanusGraphTarget implements RowTarget {
     });
     const present = refs.filter((_, i) => found[i]);
     if (this.#mends && present.length > 0) await this.#mendVertices(label, present);
-    return found.map((vertex) => (vertex ? { label: vertex[0], values: vertex[2] } : undefined));
+    return found.map((vertex) =>
+      vertex ? { label: vertex[0], id: vertex[1], values: vertex[2] } : undefined,
+    );
   }
 
   async findEdges(label: EdgeLabel, _: Ends, pairs: readonly Pair[]): Promise<FoundEdge[][]> {

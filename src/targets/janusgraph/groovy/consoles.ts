@@ -28,7 +28,8 @@ class Consoles extends Work {
   static final long IDLE_MS = 8 * 3600000L
   static final int SHOWN_LINES = 1000
   static final int RESULT_BYTES = 50000000
-  @Lazy static volatile GremlinGroovyScriptEngine engine = new GremlinGroovyScriptEngine(JanusGraphGremlinPlugin.instance().getCustomizers('gremlin-groovy').get())
+  @Lazy static volatile GremlinGroovyScriptEngine engine = new GremlinGroovyScriptEngine(
+    *[JanusGraphGremlinPlugin.instance(), GroovyCompilerGremlinPlugin.build().enableThreadInterrupt(true).create()].collectMany { it.getCustomizers('gremlin-groovy').get().toList() })
 
   boolean takesInterrupts() { graph.backend.storeFeatures.supportsInterruption() }
 
@@ -48,6 +49,7 @@ class Consoles extends Work {
   def evaluate(Map args, Closure present) {
     Map session = Kept.get(args.session)
     if (session == null) throw new Problem('ended', 'the session has ended.')
+    session.isRunning = true
     def future = session.executor.submit({
       try {
         return present(engine.eval(args.statement as String, session.variables as Bindings))
@@ -56,7 +58,7 @@ class Consoles extends Work {
         // A transaction that has only read would hide later loads, and on BerkeleyDB hold them up.
         if (graph.tx().isOpen() && !graph.currentThreadTx.hasModifications()) graph.tx().rollback()
       }
-    }.tap { session.isRunning = true } as Callable)
+    } as Callable)
     for (int tries = 0; !future.done && tries < 250; Thread.sleep(20)) {
       if (!call.isUnwanted()) continue
       tries++

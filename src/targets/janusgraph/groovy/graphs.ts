@@ -2,6 +2,8 @@
 export const GRAPHS = String.raw`
 class Graphs {
   static final String MANAGEMENT = 'ConfigurationManagementGraph'
+  /** Graphs that this program has opened, and the server has no configuration for. */
+  static final Set<String> UNREGISTERED = ConcurrentHashMap.newKeySet()
   final Map spec
   final def manager = JanusGraphManager.instance
   final boolean hasFactory = manager?.getGraph(MANAGEMENT) != null
@@ -32,7 +34,11 @@ class Graphs {
     }
     if (isRegistered()) return managing { ConfiguredGraphFactory.open(spec.name) }
     Map settings = settings()
-    isStored(settings) ? JanusGraphFactory.open(new MapConfiguration(settings)) : null
+    isStored(settings) ? openUnregistered(settings) : null
+  }
+
+  StandardJanusGraph openUnregistered(Map settings) {
+    JanusGraphFactory.open(new MapConfiguration(settings)).tap { UNREGISTERED << spec.name }
   }
 
   StandardJanusGraph open() {
@@ -115,10 +121,9 @@ class Graphs {
         settings.putIfAbsent('graph.set-vertex-id', 'true')
         settings.putIfAbsent('ids.block-size', '1000000')
         addSearch(settings, args.needsSearch)
-        graph = JanusGraphFactory.open(new MapConfiguration(settings))
+        openUnregistered(settings)
       }
-      // A graph of the server's YAML file has no name in its own settings, or its own settings are not ours to copy.
-      if (!isRegistered() && graph.configuration().getProperty('gremlin.graph') == settings['gremlin.graph'] && graph.graphName == spec.name)
+      if (UNREGISTERED.remove(spec.name) && !isRegistered())
         managing { ConfiguredGraphFactory.createConfiguration(new MapConfiguration(settings)) }
     }
     facts(args)

@@ -17,7 +17,7 @@ const IMPORTS: Readonly<Record<string, string>> = {
   com: 'carrotsearch.hppc.cursors.LongObjectCursor google.common.collect.Iterables google.common.collect.Iterators google.common.primitives.Longs',
   'org.apache.commons.configuration2': 'MapConfiguration',
   'org.apache.tinkerpop.gremlin':
-    'groovy.jsr223.GremlinGroovyScriptEngine structure.Direction structure.Edge structure.Element structure.Property structure.Vertex',
+    'groovy.jsr223.GremlinGroovyScriptEngine groovy.jsr223.GroovyCompilerGremlinPlugin structure.Direction structure.Edge structure.Element structure.Property structure.Vertex',
   'org.apache.tinkerpop.gremlin.process.traversal': `P Path Traversal TraversalStrategy step.branch.RepeatStep step.map.FlatMapStep step.map.GraphStep
     step.sideEffect.LambdaSideEffectStep strategy.AbstractTraversalStrategy util.TraversalHelper util.TraversalInterruptedException`,
   'org.janusgraph.core':

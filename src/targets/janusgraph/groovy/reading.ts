@@ -133,11 +133,11 @@ class Reading extends Work {
     }
   }
 
-  /** The refs at which a scan is cut into partitions; null where the store does not keep its keys in order. */
+  /** The refs at which a scan is cut into partitions; null where JanusGraph cannot list a range of keys. */
   @CompileDynamic
   List cuts(Map args) {
     if (!args.labels.any { tx.containsVertexLabel(it) }) return []
-    if (!graph.backend.storeFeatures.hasOrderedScan()) return null
+    if (!graph.backend.storeFeatures.hasOrderedScan() || graph.configuration.allowCustomVertexIdType()) return null
     List cuts = []
     long seen = 0
     eachChunk { ids -> if (seen++ % args.size.intdiv(CHUNK) == 0) cuts << refOf(ids[0]) }

@@ -9,6 +9,8 @@ class Work {
   String idProperty
   boolean takesIds
   boolean isAtomic
+  /** Whether transactions take JanusGraph's locks and check its constraints. */
+  boolean isChecked = true
   private StandardJanusGraphTx current
 
   void begin(StandardJanusGraph graph, Call call, Map args) {
@@ -20,7 +22,7 @@ class Work {
   }
 
   StandardJanusGraphTx open() {
-    TransactionBuilder builder = graph.buildTransaction().skipDBCacheRead().checkInternalVertexExistence(false).checkExternalVertexExistence(true).consistencyChecks(true)
+    TransactionBuilder builder = graph.buildTransaction().skipDBCacheRead().checkInternalVertexExistence(false).checkExternalVertexExistence(true).consistencyChecks(isChecked)
     // By default BerkeleyDB keeps a lock on all that was read, which would hold up the writers.
     if (graph.getBackend().getStoreManager().getClass().getName().contains('berkeleyje')) builder.customOption('storage.berkeleyje.isolation-level', 'READ_COMMITTED')
     (StandardJanusGraphTx) builder.start()

@@ -148,6 +148,8 @@ class Writing extends Work {
   /** The far halves of the edges go first, so that whatever a cut commit leaves can still be found from the vertex. */
   @CompileDynamic
   void deleteVertices(Map args) {
+    // A delete breaks no constraint, and a lock costs several round trips for each vertex.
+    isChecked = false
     def ids = args.rows.collect { idOf(it[0]) }
     for (boolean isDone = false; !isDone;) {
       def vertices = verticesOf(ids).values()

@@ -1,0 +1,235 @@
+import { expect } from 'chai';
+import { start } from '../../scripts/servers/janusgraph.js';
+import { freePort } from '../../scripts/servers/lib/process.js';
+import { conformance } from '../conformance/suite.js';
+import { knows, PEOPLE, people } from '../conformance/tables.js';
+import { edgesBy, exportOf, grafink, Project, startGrafink, valuesOf } from '../support/cli.js';
+import { lines } from '../support/files.js';
+import { folderWith } from '../support/folders.js';
+import { atBytes, startProxy } from '../support/proxy.js';
+import { certificate, describeWithPrograms } from '../support/servers.js';
+import { browsingTests } from './janusgraph/browsing.js';
+import { afterBytes, expectRing, RING, ring } from './janusgraph/faults.js';
+import { graphOn, groovy, START_MS, targetOf } from './janusgraph/graphs.js';
+
+describeWithPrograms('JanusGraph on BerkeleyDB', ['java', 'mvn'], () => {
+  let server, proxy;
+  before(async function () {
+    this.timeout(START_MS);
+    server = await start({ folder: folderWith(), minutes: 40 });
+  });
+  afterEach(() => proxy?.close());
+  after(() => server?.stop('SIGKILL'));
+
+  const setUp = (config, files, via = undefined) => {
+    const graph = graphOn(server.port);
+    return { graph, project: new Project(graph.config(via) + config, files) };
+  };
+
+  conformance({ isServer: true, cannotHold: ['nullInList'], fresh: async () => graphOn(server.port) });
+
+  describe('browsing', () => browsingTests(() => server.port));
+
+  it('is tested against the stock limit on a request', async () => {
+    const sizeOf = (bytes) =>
+      groovy(server.port, 'text.size()', { text: 'x'.repeat(bytes) }).catch(() => 'refused');
+    expect([await sizeOf(60_000), await sizeOf(66_000)]).to.deep.equal([[60_000], 'refused']);
+  });
+
+  it("turns away a write from before its own ledger's settle, and takes the next", async () => {
+    const graph = graphOn(server.port);
+    const settings = { storage: { port: server.port, tableName: graph.name } };
+    const targets = await Promise.all(['one', 'one', 'other'].map((ledger) => targetOf(settings, ledger)));
+    const [writer, successor, stranger] = targets;
+    const label = { name: 'thing', properties: [] };
+    const write = (id) =>
+      writer.write({ op: 'insertVertices', label, rows: [{ id, ref: id, values: [] }] }).then(
+        () => 'written',
+        ({ kind }) => kind,
+      );
+    await writer.applySchema({ vertices: [label], edges: [], indexes: [] });
+    const outcomes = [
+      await write(1n),
+      await stranger.settle().then(() => write(2n)),
+      await successor.settle().then(() => write(3n)),
+      await write(4n),
+    ];
+    await Promise.all(targets.map((target) => target.close()));
+    expect(outcomes).to.deep.equal(['written', 'written', 'conflict', 'written']);
+    expect(await graph.run('t.V().id()')).to.have.members([256, 512, 1024]);
+  });
+
+  it('loads a graph that takes no custom ids, and keeps ours in an indexed property', async () => {
+    proxy = await startProxy(server.port);
+    const setting = setUp(RING, ring(600), proxy.port);
+    await setting.graph.create();
+    proxy.fault = atBytes([60_000, 150_000], 'lose-reply');
+    await setting.project.load();
+    expect(proxy.faults).to.equal(2);
+    await expectRing(setting, 600);
+    const [name, profile] = await setting.graph.run(
+      `[t.V().has('_vid', 8L).values('name').next(), t.V().has('_vid', 8L).profile().next().toString()]`,
+    );
+    expect([name, profile.includes('index=by_vid')]).to.deep.equal(['p7', true]);
+    expect((await setting.project.graph()).vertices.person[7])
+      .to.include({ _id: 8, name: 'p7' })
+      .and.not.have.property('_vid');
+  });
+
+  it('builds new indexes of all kinds over what the graph holds', async () => {
+    const { project, graph } = setUp(people() + knows(), PEOPLE);
+    await project.load();
+    const indexes = (keys) => `${graph.config()}${people()}${knows()}job.schema.index {
+      composite = [{ name = byName, properties = [${keys}] }], mixed = [{ name = byAge, properties = [age] }]
+      edge = [{ name = bySince, label = knows, properties = [since] }] }`;
+    project.configure(indexes('name'));
+    expect((await project.load()).notices.join()).to.include('Building the index "byName"');
+    for (const [index, traversal] of [
+      ['byName', `t.V().has('name', 'Bob')`],
+      ['byAge', `t.V().has('age', gt(45))`],
+      ['bySince', `t.V(vid(1)).outE('knows').has('since', 2001L)`],
+    ]) {
+      const [count, profile] = await graph.run(
+        `[${traversal}.count().next(), ${traversal}.profile().next().toString()]`,
+      );
+      expect([count, profile.includes(index)], profile).to.deep.equal([1, true]);
+    }
+    project.configure(indexes('age'));
+    await project.refuses(['"byName"', 'new name']);
+  });
+
+  it("names the one row that breaks the graph's own unique index", async () => {
+    const { project, graph } = setUp(people(), {
+      'people.csv': `name,mail\n${lines(40, (i) => `p${i},m${i === 29 ? 3 : i}`)}`,
+    });
+    await graph.create({ 'graph.set-vertex-id': 'true' });
+    await graph.run(`def m = G.openManagement()
+      m.buildIndex('mails', Vertex).addKey(m.makePropertyKey('mail').dataType(String).make()).unique().buildCompositeIndex(); m.commit()`);
+    const { code, stderr } = await project.run('load');
+    expect(code).to.equal(1);
+    expect(stderr).to.match(/refused .*name = "p29".*uniqueness/);
+  });
+
+  it("refuses reserved names, and a type that the graph's key does not have", async () => {
+    const { project, graph } = setUp(people() + knows(), {
+      ...PEOPLE,
+      'people.csv': 'name,Label,knows\nAnn,1,2\nBob,1,2\nCid,1,2\n',
+    });
+    await project.refuses(['"Label"', '"knows" has the name of an edge label', 'keepColsRenamed']);
+    await graph.create({ 'graph.set-vertex-id': 'true' });
+    await graph.run(`G.addVertex(T.id, vid(900), T.label, 'wine', 'age', 'old'); null`);
+    project.write(PEOPLE);
+    await project.refuses(['"age"', 'string in the graph']);
+  });
+
+  it('exports what only others write: no label, lists, other types, a partitioned vertex, a string id', async () => {
+    const graph = graphOn(server.port);
+    await graph.create();
+    await graph.run(`def m = G.openManagement()
+      m.makePropertyKey('tags').dataType(String).cardinality(org.janusgraph.core.Cardinality.LIST).make(); m.makeVertexLabel('hub').partition().make(); m.commit()
+      def hub = G.addVertex(T.label, 'hub', 'name', 'H')
+      def bare = G.addVertex('name', 'B', 'tags', 'x', 'tags', 'x', 'at', new Date(1500), 'uuid', new UUID(0, 1), 'place', Geoshape.point(1, 2))
+      hub.addEdge('to', bare); bare.addEdge('to', hub); null`);
+    const found = await exportOf(['--target', `janusgraph://127.0.0.1:${server.port}/${graph.name}`]);
+    expect(valuesOf(found.vertices.vertex)).to.deep.equal([
+      {
+        name: 'B',
+        tags: ['x', 'x'],
+        at: '1970-01-01T00:00:01.5Z',
+        uuid: '00000000-0000-0000-0000-000000000001',
+        place: 'POINT (2 1)',
+      },
+    ]);
+    expect(edgesBy(found, 'to', 'name')).to.deep.equal([
+      ['B', 'H'],
+      ['H', 'B'],
+    ]);
+    const texts = graphOn(server.port);
+    await texts.create({
+      'storage.backend': 'inmemory',
+      'graph.set-vertex-id': 'true',
+      'graph.allow-custom-vid-types': 'true',
+    });
+    await texts.run(
+      `G.addVertex(T.id, 'ann', 'name', 'A').addEdge('to', G.addVertex(T.id, '256', 'name', 'T')); G.addVertex(T.id, 256L, 'name', 'N'); null`,
+    );
+    const withTexts = await exportOf(['--target', `janusgraph://127.0.0.1:${server.port}/${texts.name}`]);
+    expect([withTexts.vertices.vertex.length, edgesBy(withTexts, 'to', 'name')]).to.deep.equal([
+      3,
+      [['A', 'T']],
+    ]);
+  });
+
+  it('names the setting for a graph that does not exist, and makes none', async () => {
+    const { code, stderr } = await grafink([
+      'query',
+      '--target',
+      `janusgraph://127.0.0.1:${server.port}/nowhere`,
+      'g.V()',
+    ]);
+    expect([code, stderr.includes('tableName')], stderr).to.deep.equal([1, true]);
+    expect(await groovy(server.port, 'ConfiguredGraphFactory.graphNames')).to.not.include('nowhere');
+  });
+
+  it('goes on with the other host when one is down', async () => {
+    const { project, graph } = setUp(
+      `${RING}janusgraph.storage.host = ["127.0.0.1:${await freePort()}", "127.0.0.1"]`,
+      ring(300),
+    );
+    expect((await project.load()).notices.join()).to.include('Going on with the other servers');
+    await expectRing({ project, graph }, 300);
+  });
+});
+
+describeWithPrograms('JanusGraph with one graph, a login and TLS', ['java', 'mvn', 'openssl'], () => {
+  const login = { user: 'loader', password: 'right-horse' };
+  let server, tls, proxy;
+  before(async function () {
+    this.timeout(START_MS);
+    tls = await certificate();
+    server = await start({
+      folder: folderWith(),
+      minutes: 20,
+      hasFactory: false,
+      graph: {},
+      login,
+      tls,
+      megabytes: 600,
+    });
+    proxy = await startProxy(server.port);
+  });
+  after(async () => (await proxy?.close(), server?.stop('SIGKILL')));
+
+  const projectWith = (more) =>
+    new Project(
+      `${RING}janusgraph { user = loader, password = right-horse, tls { enabled = true, ca = "${tls.cert}" }, storage { port = ${proxy.port}, tableName = other } }\n${more}`,
+      ring(1500),
+    );
+
+  for (const [title, more, words] of [
+    ['a wrong password', 'janusgraph.password = wrong-horse', 'janusgraph.password'],
+    ['no login', 'janusgraph.user = null', 'asks for a login'],
+    ['a certificate that it does not trust', 'janusgraph.tls.ca = null', 'janusgraph.tls.ca'],
+    ['TLS that is off', 'janusgraph.tls { enabled = false, ca = null }', 'janusgraph.tls'],
+  ]) {
+    it(`names the address and the setting for ${title}`, async () => {
+      const { code, stderr } = await projectWith(more).run('load', '--verbose');
+      expect(code).to.equal(1);
+      expect(stderr).to.include(words).and.include(`127.0.0.1:${proxy.port}`).and.not.include('horse');
+    });
+  }
+
+  it('loads the one graph with a notice, and logs in again after the server is killed in mid-load', async function () {
+    this.timeout(START_MS);
+    const project = projectWith('writer.retryFor = 600');
+    const { child, ended } = startGrafink(project.args);
+    await afterBytes(proxy, 350_000, child);
+    await server.restart('SIGKILL');
+    const { code, stderr } = await ended;
+    expect(code, stderr).to.equal(0);
+    expect(stderr).to.include('its one graph is used').and.include('Trying again');
+    const { rows } = await project.succeed('query', '[g.V(), g.E()].collect { it.count().next() }');
+    expect(rows).to.deep.equal([[1500], [1500]]);
+    await project.succeed('verify');
+  });
+});
