@@ -1,8 +1,151 @@
 import type { NebulaSettings } from '../../config/targets/nebula.js';
+import { type ElementKind, EMPTY_SCHEMA, type GraphSchema, type VertexLabel } from '../../graph/schema.js';
 import { Refusal } from '../../support/errors.js';
+import type { QueryResult } from '../browsing.js';
+import type { Capabilities } from '../capabilities.js';
 import type { RowTargetContext } from '../context.js';
-import type { RowTarget } from '../target.js';
+import { formatEndpoint } from '../endpoints.js';
+import { TargetError } from '../errors.js';
+import type { RefAssigner, RefRule, RequestLimits, RowTarget } from '../target.js';
+import { Browser } from './browsing.js';
+import { capabilitiesOf, nameProblem } from './capabilities.js';
+import { Catalog, schemaOf, tableIn } from './catalog.js';
+import { Dialer } from './channel.js';
+import { defineSchema } from './definition.js';
+import { Driver, ONLY_VERSION_3 } from './driver.js';
+import { Elements } from './elements.js';
+import { Indexes } from './indexes.js';
+import { Reader } from './reader.js';
+import { settle, signatureOf } from './settling.js';
+import { isKeyedByVid } from './tables.js';
+import { jsonOf, recordsOf, textOf } from './values.js';
+import { vidRule, type VidSource } from './vids.js';
 
-export const createTarget: (settings: NebulaSettings, context: RowTargetContext) => RowTarget = () => {
-  throw new Refusal('This version has no nebula target.');
-};
+class NebulaTarget implements RowTarget {
+  readonly kind = 'rows';
+  readonly address: string;
+  readonly capabilities: Capabilities;
+  readonly limits: RequestLimits;
+  readonly #driver: Driver;
+  readonly #catalog: Catalog;
+  readonly #elements: Elements;
+  readonly #indexes: Indexes;
+  readonly #reader: Reader;
+  readonly #browser: Browser;
+  readonly #signature: string;
+  #shiftsInstants = false;
+
+  constructor(
+    private readonly settings: NebulaSettings,
+    private readonly context: RowTargetContext,
+  ) {
+    const { space, maxRequestBytes } = settings;
+    const { reporter } = context;
+    const problem = nameProblem(space);
+    if (problem) throw new Refusal(`nebula.space ${problem}, which NebulaGraph does not allow.`);
+    const dialer = new Dialer(settings);
+    const driver = (this.#driver = new Driver(settings, dialer));
+    const catalog = (this.#catalog = new Catalog(settings, driver));
+    this.#signature = signatureOf(context.writerId);
+    const elements = (this.#elements = new Elements(settings, driver, catalog, reporter, this.#signature));
+    this.#indexes = new Indexes(settings, driver, reporter);
+    this.#reader = new Reader(settings, { dialer, driver, catalog, elements, reporter });
+    this.#browser = new Browser(driver, catalog, elements, this.#reader);
+    // The order of the hosts says nothing about the graph.
+    this.address = `nebula://${driver.endpoints.map(formatEndpoint).sort()[0]}/${space}`;
+    this.limits = { rows: 2000, bytes: Math.min(maxRequestBytes / 2, 2 ** 21), concurrency: 8 };
+    this.capabilities = capabilitiesOf({
+      maxRequestBytes,
+      columns: (kind, label) => tableIn(catalog.known, kind, label)?.columns ?? [],
+      shiftsInstants: () => this.#shiftsInstants,
+    });
+  }
+
+  async connect(): Promise<void> {
+    const ask = async (statement: string): Promise<ReturnType<typeof recordsOf>> =>
+      recordsOf(await this.#driver.run(statement, { outsideSpace: true }));
+    // A nightly build has a date or nothing as its version.
+    const other = (await ask('SHOW HOSTS GRAPH'))
+      .filter(({ Status }) => Status === 'ONLINE')
+      .map(({ Version }) => textOf(Version))
+      .find((version) => /^v?(?!3\.)\d{1,2}\./.test(version));
+    if (other) throw new TargetError('final', `${this.address} is NebulaGraph ${other}. ${ONLY_VERSION_3}`);
+    if (this.#driver.zoneOffset !== 0) {
+      const [noon] = await ask('YIELD datetime("2000-01-01T12:00:00+00:00") AS t');
+      this.#shiftsInstants = noon?.t !== '2000-01-01T12:00:00Z';
+    }
+    await this.#catalog.readSpace();
+  }
+
+  async describe(only?: GraphSchema): Promise<GraphSchema> {
+    const space = await this.#catalog.refresh();
+    if (space) return { ...schemaOf(space), indexes: only ? [] : await this.#indexes.describe(space) };
+    if (only || this.context.access === 'write') return EMPTY_SCHEMA;
+    throw new Refusal(`There is no space at ${this.address}. Check nebula.space, or the end of the address.`);
+  }
+
+  async applySchema(schema: GraphSchema): Promise<void> {
+    const parts = { driver: this.#driver, catalog: this.#catalog, reporter: this.context.reporter };
+    await this.#indexes.apply(await defineSchema(this.settings, parts, schema), schema);
+  }
+
+  #vidSource(label: VertexLabel): VidSource {
+    if (!label.key?.length) return 'id';
+    return isKeyedByVid(tableIn(this.#catalog.known, 'vertex', label.name), label)
+      ? 'key'
+      : this.settings.vid;
+  }
+
+  refRule(label: VertexLabel): RefRule | undefined {
+    return vidRule(this.settings, this.#vidSource(label), this.#catalog.vids, label);
+  }
+
+  refAssigner(label: VertexLabel): RefAssigner | undefined {
+    const rule = this.#vidSource(label) === 'id' ? undefined : this.refRule(label);
+    if (!rule) return undefined;
+    const refOf = ({ id, key }: Parameters<RefAssigner>[0][number]): string => {
+      const ref = rule.refOf(id, key);
+      if (typeof ref === 'string') return ref;
+      throw new TargetError('final', `The vertex ${label.name} ${id} ${ref.problem}`);
+    };
+    return (vertices) => Promise.resolve(vertices).then((all) => all.map(refOf));
+  }
+
+  async query(statement: string, signal?: AbortSignal): Promise<QueryResult> {
+    // With no space yet, such statements as SHOW SPACES and CREATE SPACE must still work.
+    const outsideSpace = !(await this.#catalog.readSpace());
+    try {
+      const { columns, rows } = await this.#driver.run(statement, { outsideSpace, signal });
+      return { columns, rows: rows.map((row) => row.map(jsonOf)) };
+    } finally {
+      this.#driver.forgetSpace();
+    }
+  }
+
+  async count(kind: ElementKind, label: string): Promise<number> {
+    let count = 0;
+    for await (const { rows } of this.#reader.readLabel(kind, { name: label, properties: [] }))
+      count += rows.length;
+    return count;
+  }
+
+  readonly write: RowTarget['write'] = (batch) => this.#elements.write(batch);
+  readonly findVertices: RowTarget['findVertices'] = (label, refs) =>
+    this.#elements.findVertices(label, refs);
+  readonly search: RowTarget['search'] = (...args) => this.#browser.search(...args);
+  readonly neighbours: RowTarget['neighbours'] = (...args) => this.#browser.neighbours(...args);
+  readonly partitions: RowTarget['partitions'] = () => this.#reader.partitions();
+  readonly read: RowTarget['read'] = (request, partition) => this.#reader.read(request, partition);
+
+  settle(): Promise<void> {
+    return settle(this.#driver, this.#signature, this.settings.timeout, this.context.reporter);
+  }
+
+  close(): Promise<void> {
+    return this.#driver.close();
+  }
+}
+
+export function createTarget(settings: NebulaSettings, context: RowTargetContext): RowTarget {
+  return new NebulaTarget(settings, context);
+}

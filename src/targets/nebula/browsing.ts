@@ -1,0 +1,165 @@
+import { type GraphSchema, named, type Property, type VertexLabel } from '../../graph/schema.js';
+import { sameValue, type Value } from '../../graph/values.js';
+import { groupBy } from '../../support/collections.js';
+import { compareText } from '../../support/text.js';
+import type { Neighbourhood, ShownVertex, Window } from '../browsing.js';
+import type { ScannedVertex } from '../target.js';
+import { type Catalog, type Space, tableIn } from './catalog.js';
+import type { Driver } from './driver.js';
+import { type Elements, keyText, scannedVertex } from './elements.js';
+import { says } from './errors.js';
+import type { Reader } from './reader.js';
+import { firstEdges, matchValue } from './statements.js';
+import { isIdentity, labelNameOf, type Table } from './tables.js';
+import { binary, entry } from './thrift.js';
+import { type EdgeKey, jsonOf, parameterOf, rankOf, refOf, type StoredVertex, textOf } from './values.js';
+
+interface Step extends EdgeKey {
+  readonly direction: 'out' | 'in';
+  readonly type: string;
+}
+
+const farEnd = ({ direction, src, dst }: Step): string => (direction === 'out' ? dst : src);
+
+/** Small questions about single vertices. */
+export class Browser {
+  constructor(
+    private readonly driver: Driver,
+    private readonly catalog: Catalog,
+    private readonly elements: Elements,
+    private readonly reader: Reader,
+  ) {}
+
+  /** The first vids with the value; undefined where graphd cannot look for it. */
+  async #matched(
+    table: Table,
+    { name }: Property,
+    value: Value,
+    limit: number,
+  ): Promise<string[] | undefined> {
+    const parameter = parameterOf(value, named(table.columns, name)?.type ?? '');
+    if (!parameter) return undefined;
+    try {
+      const parameters = entry(binary('wanted'), parameter);
+      return (await this.driver.run(matchValue(table, name, limit), { parameters })).rows.map(([vid]) =>
+        refOf(vid),
+      );
+    } catch (error) {
+      // The earlier 3.x servers need an index for this.
+      if (says(error, /need to specify a limit number|No valid index|Can't solve the start vids/))
+        return undefined;
+      throw error;
+    }
+  }
+
+  async #scanned(label: VertexLabel, property: Property, value: Value, limit: number): Promise<string[]> {
+    let first: string[] = [];
+    for await (const page of this.reader.readLabel('vertex', { ...label, properties: [property] })) {
+      const found = (page.kind === 'vertex' ? page.rows : []).filter(({ values }) =>
+        sameValue(values, [value]),
+      );
+      first = [...first, ...found.map(({ ref }) => ref)].sort(compareText).slice(0, limit);
+    }
+    return first;
+  }
+
+  async search(
+    label: VertexLabel,
+    property: Property,
+    value: Value,
+    { offset, limit }: Window,
+  ): Promise<ScannedVertex[]> {
+    const space = await this.catalog.withColumns('vertex', label);
+    const table = tableIn(space, 'vertex', label.name);
+    if (!space || !table || value === null) return [];
+    const refs = isIdentity(table, property.name)
+      ? [textOf(value as string | bigint)]
+      : ((await this.#matched(table, property, value, offset + limit)) ??
+        (await this.#scanned(label, property, value, offset + limit)));
+    const wanted = refs.slice(offset, offset + limit);
+    const found = await this.elements.fetchVertices(space, table, wanted);
+    return wanted.flatMap((ref) => {
+      const vertex = found.get(ref);
+      return vertex ? [scannedVertex(ref, this.elements.vertexValues(table, label, vertex))] : [];
+    });
+  }
+
+  /** The outgoing edges come first. graphd sorts and cuts them, and sends only their keys. */
+  async #steps(vid: string, tables: readonly Table[], { offset, limit }: Window): Promise<Step[]> {
+    let steps: Step[] = [];
+    for (const direction of ['out', 'in'] as const) {
+      if (tables.length === 0 || steps.length >= offset + limit) break;
+      const { rows } = await this.driver.run(
+        firstEdges(vid, tables, direction, offset + limit - steps.length),
+      );
+      steps = steps.concat(
+        rows.map(([src, dst, rank, type]) => ({
+          direction,
+          src: refOf(src),
+          dst: refOf(dst),
+          rank: rankOf(rank),
+          type: textOf(jsonOf(type ?? {})),
+        })),
+      );
+    }
+    return steps.slice(offset);
+  }
+
+  /** The vertex under the first of the labels that it has. */
+  #shown(
+    space: Space,
+    labels: readonly VertexLabel[],
+    vertex: StoredVertex | undefined,
+  ): ShownVertex | undefined {
+    for (const label of labels) {
+      const table = tableIn(space, 'vertex', label.name);
+      if (table && vertex?.tags.has(table.name))
+        return {
+          label: label.name,
+          ref: vertex.ref,
+          values: this.elements.vertexValues(table, label, vertex),
+        };
+    }
+    return undefined;
+  }
+
+  async neighbours(
+    schema: GraphSchema,
+    label: VertexLabel,
+    ref: string,
+    window: Window,
+  ): Promise<Neighbourhood | undefined> {
+    const { elements } = this;
+    const space = await this.catalog.withColumns('vertex', label);
+    const table = tableIn(space, 'vertex', label.name);
+    const vertex =
+      space &&
+      table &&
+      this.#shown(space, [label], (await elements.fetchVertices(space, table, [ref])).get(ref));
+    if (!vertex) return undefined;
+    const tables = schema.edges.flatMap(({ name }) => tableIn(space, 'edge', name) ?? []);
+    const steps = await this.#steps(space.vids.literal(ref), tables, window);
+    const others = await elements.fetchVertices(space, undefined, steps.map(farEnd));
+    const edges = new Map<Step, Neighbourhood['edges'][number]>();
+    for (const [type, group] of groupBy(steps, (step) => step.type)) {
+      const edgeTable = named(tables, type);
+      const edgeLabel = edgeTable && named(schema.edges, labelNameOf(edgeTable));
+      if (!edgeLabel) continue;
+      const stored = await elements.fetchEdges(space, edgeTable, group);
+      for (const step of group) {
+        const [edge, other] = [
+          stored.get(keyText(step)),
+          this.#shown(space, schema.vertices, others.get(farEnd(step))),
+        ];
+        if (edge && other)
+          edges.set(step, {
+            label: edgeLabel.name,
+            direction: step.direction,
+            values: elements.edgeValues(edgeTable, edgeLabel, edge),
+            other,
+          });
+      }
+    }
+    return { vertex, edges: steps.flatMap((step) => edges.get(step) ?? []) };
+  }
+}

@@ -1,0 +1,150 @@
+import type { NebulaSettings } from '../../config/targets/nebula.js';
+import { type EdgeLabel, named, type Property, type VertexLabel } from '../../graph/schema.js';
+import type { Value } from '../../graph/values.js';
+import type { Reporter } from '../../support/reporter.js';
+import { TargetError } from '../errors.js';
+import type { Batch, FoundVertex, ScannedVertex, VertexRef } from '../target.js';
+import { type Catalog, type Space, tableIn } from './catalog.js';
+import type { Driver } from './driver.js';
+import { says } from './errors.js';
+import * as statements from './statements.js';
+import { isIdentity, labelNameOf, type Table } from './tables.js';
+import type { Struct } from './thrift.js';
+import {
+  type DataSet,
+  type EdgeKey,
+  edgesOf,
+  type StoredEdge,
+  type StoredVertex,
+  valueOf,
+  verticesOf,
+} from './values.js';
+import { longOf } from './vids.js';
+
+export const keyText = ({ src, dst, rank }: EdgeKey): string => JSON.stringify([src, dst, String(rank)]);
+
+export const scannedVertex = (ref: string, values: readonly Value[]): ScannedVertex => ({
+  ref,
+  id: longOf(ref) ?? null,
+  values,
+});
+
+/** Writes and fetches vertices and edges by their vids. */
+export class Elements {
+  constructor(
+    private readonly settings: NebulaSettings,
+    private readonly driver: Driver,
+    private readonly catalog: Catalog,
+    private readonly reporter: Reporter,
+    /** Starts each write, so that it can be told among the running statements. */
+    private readonly signature: string,
+  ) {}
+
+  /** An element's values from its vid or rank, and from `stored`, which gives a column's value. */
+  valuesOf(
+    table: Table,
+    properties: readonly Property[],
+    identity: string | bigint,
+    stored: (name: string, position: number) => Struct | undefined,
+  ): Value[] {
+    return properties.map(({ name, type }, position) => {
+      if (isIdentity(table, name))
+        return type === 'string' ? String(identity) : (longOf(String(identity)) ?? null);
+      return valueOf(stored(name, position), type, () =>
+        this.reporter.notice(
+          `"${name}" of "${table.name}" holds bytes that are not UTF-8. They are read as U+FFFD.`,
+        ),
+      );
+    });
+  }
+
+  vertexValues(table: Table, { properties }: VertexLabel, { ref, tags }: StoredVertex): Value[] {
+    return this.valuesOf(table, properties, ref, (name) => tags.get(table.name)?.get(name));
+  }
+
+  edgeValues(table: Table, label: EdgeLabel, { rank, properties }: StoredEdge): Value[] {
+    return this.valuesOf(table, label.properties, rank, (name) => properties.get(name));
+  }
+
+  async #fetch<T>(listing: statements.Listing, read: (data: DataSet) => T[]): Promise<T[]> {
+    const found: T[][] = [];
+    for (const request of statements.requestsOf(listing, this.settings.maxRequestBytes))
+      found.push(read(await this.driver.run(request)));
+    return found.flat();
+  }
+
+  /** Those of the vertices that have the tag, or with none given any tag, by their refs. */
+  async fetchVertices(
+    { vids }: Space,
+    table: Table | undefined,
+    refs: readonly VertexRef[],
+  ): Promise<Map<string, StoredVertex>> {
+    const possible = [...new Set(refs.map(String))].filter((ref) => !vids.misfit(ref));
+    const found = await this.#fetch(statements.fetchVertices(vids, table, possible), verticesOf);
+    return new Map(found.filter(({ tags }) => tags.size > 0).map((vertex) => [vertex.ref, vertex]));
+  }
+
+  /** Those of the edges that exist, by their `keyText`. */
+  async fetchEdges(
+    { vids }: Space,
+    table: Table,
+    keys: readonly EdgeKey[],
+  ): Promise<Map<string, StoredEdge>> {
+    const found = await this.#fetch(statements.fetchEdges(vids, table, keys), edgesOf);
+    return new Map(found.map((edge) => [keyText(edge), edge]));
+  }
+
+  async findVertices(label: VertexLabel, refs: readonly VertexRef[]): Promise<(FoundVertex | undefined)[]> {
+    const space = await this.catalog.withColumns('vertex', label);
+    if (!space?.tables.some(({ kind }) => kind === 'vertex')) return refs.map(() => undefined);
+    const table = tableIn(space, 'vertex', label.name);
+    const found = await this.fetchVertices(space, undefined, refs);
+    return refs.map((ref) => {
+      const vertex = found.get(String(ref));
+      if (!vertex) return undefined;
+      if (table && vertex.tags.has(table.name))
+        return { label: label.name, values: this.vertexValues(table, label, vertex) };
+      const [tag = ''] = vertex.tags.keys();
+      const other = named(space.tables, tag);
+      return { label: other ? labelNameOf(other) : tag, values: label.properties.map(() => null) };
+    });
+  }
+
+  #listingOf({ vids }: Space, table: Table, batch: Batch): statements.Listing {
+    const { properties } = batch.label;
+    switch (batch.op) {
+      case 'insertVertices':
+        return statements.insertVertices(vids, table, properties, batch.rows);
+      case 'updateVertices':
+        return statements.updateVertices(vids, table, properties, batch.rows);
+      case 'deleteVertices':
+        return statements.deleteVertices(vids, batch.rows, this.settings.deleteEdges);
+      case 'insertEdges':
+        return statements.insertEdges(vids, table, properties, batch.rows);
+      case 'deleteEdges':
+        return statements.deleteEdges(vids, table, batch.rows);
+    }
+  }
+
+  async write(batch: Batch): Promise<void> {
+    const { name } = batch.label;
+    const kind = 'ends' in batch ? 'edge' : 'vertex';
+    const space = await this.catalog.withColumns(kind, batch.label);
+    const table = tableIn(space, kind, name);
+    if (!space || !table)
+      throw new TargetError(
+        'final',
+        `The space "${this.settings.space}" no longer has the ${kind} label "${name}".`,
+      );
+    const listing = this.#listingOf(space, table, batch);
+    const signed = { ...listing, head: this.signature + listing.head };
+    try {
+      for (const request of statements.requestsOf(signed, this.settings.maxRequestBytes))
+        await this.driver.run(request);
+    } catch (error) {
+      if (batch.rows.length === 1 && says(error, /Query is too large/))
+        throw new TargetError('row', (error as Error).message);
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,197 @@
+import type { NebulaSettings } from '../../config/targets/nebula.js';
+import {
+  type EdgeLabel,
+  type ElementKind,
+  labelsOf,
+  type Property,
+  type VertexLabel,
+} from '../../graph/schema.js';
+import { messageOf } from '../../support/errors.js';
+import type { Reporter } from '../../support/reporter.js';
+import { formatEndpoint } from '../endpoints.js';
+import { TargetError } from '../errors.js';
+import type { Page, Partition, ScanRequest } from '../target.js';
+import { type Catalog, type Space, tableIn } from './catalog.js';
+import type { Dialer } from './channel.js';
+import type { Driver } from './driver.js';
+import { type Elements, scannedVertex } from './elements.js';
+import { listKeys } from './statements.js';
+import { Storage } from './storage.js';
+import { isIdentity, type Table } from './tables.js';
+import { type DataSet, rankOf, recordsOf, refOf, textOf } from './values.js';
+
+/** How long storaged is taken to be out of reach before it is tried again. */
+const UNREACHABLE_MS = 60_000;
+
+const allParts = ({ parts }: Space): number[] => Array.from({ length: parts }, (_, i) => i + 1);
+
+/** Reads whole labels: by scanning storaged, or through graphd where that cannot be reached. */
+export class Reader {
+  #unreachableUntil = 0;
+
+  constructor(
+    private readonly settings: NebulaSettings,
+    private readonly parts: {
+      dialer: Dialer;
+      driver: Driver;
+      catalog: Catalog;
+      elements: Elements;
+      reporter: Reporter;
+    },
+  ) {}
+
+  async #metaHosts(): Promise<readonly string[]> {
+    if (this.settings.metaHost.length > 0) return this.settings.metaHost;
+    const hosts = recordsOf(await this.parts.driver.run('SHOW HOSTS META', { outsideSpace: true }));
+    return hosts.map(({ Host, Port }) => formatEndpoint({ host: textOf(Host), port: Number(Port) }));
+  }
+
+  /** Undefined where nGQL has to do. */
+  async #openStorage(space: Space, parts: readonly number[]): Promise<Storage | undefined> {
+    const { settings } = this;
+    if (settings.readBy === 'ngql' || Date.now() < this.#unreachableUntil) return undefined;
+    const storage = new Storage(settings, this.parts.dialer, space, await this.#metaHosts());
+    try {
+      await storage.open(parts);
+      return storage;
+    } catch (error) {
+      storage.close();
+      if (!(error instanceof TargetError)) throw error;
+      if (settings.readBy === 'scan')
+        throw new TargetError(
+          error.kind,
+          `${error.message} Check nebula.metaHost, or set nebula.readBy = ngql.`,
+        );
+      this.#unreachableUntil = Date.now() + UNREACHABLE_MS;
+      this.parts.reporter.notice(
+        `The space cannot be scanned: ${messageOf(error)} It is read through nGQL, which is slower. See nebula.metaHost and nebula.readBy.`,
+      );
+      return undefined;
+    }
+  }
+
+  /** Share i of n has the parts i, i + n, and so on. Through nGQL each share would list every key, so there is one. */
+  async partitions(): Promise<Partition[]> {
+    const space = await this.parts.catalog.refresh();
+    if (!space) return [];
+    const parts = allParts(space);
+    const storage = await this.#openStorage(space, parts);
+    storage?.close();
+    const shares = storage ? Math.min(space.parts, this.settings.readPartitions) : 1;
+    return parts.slice(0, shares).map((first) => {
+      const own = parts.filter((part) => (part - first) % shares === 0);
+      return {
+        name: shares === 1 ? 'all parts' : `part${own.length > 1 ? 's' : ''} ${own.join(', ')}`,
+        detail: own,
+      };
+    });
+  }
+
+  #scannedPage(table: Table, label: string, properties: readonly Property[], rows: DataSet['rows']): Page {
+    const { elements } = this.parts;
+    let next = table.kind === 'vertex' ? 1 : 3;
+    const places = properties.map(({ name }) => (isIdentity(table, name) ? 0 : next++));
+    const valuesOf = (
+      row: DataSet['rows'][number],
+      identity: string | bigint,
+    ): ReturnType<Elements['valuesOf']> =>
+      elements.valuesOf(table, properties, identity, (_, position) => row[places[position] ?? 0]);
+    if (table.kind === 'vertex') {
+      const vertices = rows.map((row) => {
+        const ref = refOf(row[0]);
+        return scannedVertex(ref, valuesOf(row, ref));
+      });
+      return { kind: 'vertex', label, rows: vertices };
+    }
+    const edges = rows.map((row) => {
+      const rank = rankOf(row[2]);
+      return { src: refOf(row[0]), dst: refOf(row[1]), rank, values: valuesOf(row, rank) };
+    });
+    return { kind: 'edge', label, rows: edges };
+  }
+
+  async *#scan(
+    storage: Storage,
+    table: Table,
+    label: VertexLabel,
+    parts: readonly number[],
+  ): AsyncIterable<Page> {
+    const columns = label.properties.map(({ name }) => name).filter((name) => !isIdentity(table, name));
+    for (const part of parts)
+      for await (const { rows, bytes } of storage.scan(table, columns, part))
+        yield { ...this.#scannedPage(table, label.name, label.properties, rows), bytes };
+  }
+
+  /** nGQL has no cursor. So all keys come in one answer, and the properties page by page. */
+  async *#fetch(
+    space: Space,
+    table: Table,
+    label: VertexLabel | EdgeLabel,
+    parts: readonly number[],
+  ): AsyncIterable<Page> {
+    const { driver, elements } = this.parts;
+    const { pageSize } = this.settings;
+    const isOwn = ([vid]: DataSet['rows'][number]): boolean =>
+      parts.length === space.parts || parts.includes(space.vids.partOf(refOf(vid), space.parts));
+    const keys = (await driver.run(listKeys(table))).rows.filter(isOwn);
+    const isBare = label.properties.every(({ name }) => isIdentity(table, name));
+    for (let start = 0; start < keys.length; start += pageSize) {
+      const page = keys.slice(start, start + pageSize);
+      if (isBare) {
+        yield this.#scannedPage(table, label.name, label.properties, page);
+      } else if ('ends' in label) {
+        const wanted = page.map(([src, dst, rank]) => ({
+          src: refOf(src),
+          dst: refOf(dst),
+          rank: rankOf(rank),
+        }));
+        const edges = [...(await elements.fetchEdges(space, table, wanted)).values()];
+        const rows = edges.map((edge) => ({
+          src: edge.src,
+          dst: edge.dst,
+          rank: edge.rank,
+          values: elements.edgeValues(table, label, edge),
+        }));
+        yield { kind: 'edge', label: label.name, rows };
+      } else {
+        const found = await elements.fetchVertices(
+          space,
+          table,
+          page.map(([vid]) => refOf(vid)),
+        );
+        const rows = [...found.values()].map((vertex) =>
+          scannedVertex(vertex.ref, elements.vertexValues(table, label, vertex)),
+        );
+        yield { kind: 'vertex', label: label.name, rows };
+      }
+    }
+  }
+
+  /** With no `parts`, all of them. */
+  async *#readLabels(labels: ReturnType<typeof labelsOf>, parts?: readonly number[]): AsyncIterable<Page> {
+    let space: Space | undefined;
+    for (const { kind, label } of labels) space = await this.parts.catalog.withColumns(kind, label);
+    if (!space) return;
+    const own = parts ?? allParts(space);
+    const storage = await this.#openStorage(space, own);
+    try {
+      for (const { kind, label } of labels) {
+        const table = tableIn(space, kind, label.name);
+        if (table)
+          yield* storage ? this.#scan(storage, table, label, own) : this.#fetch(space, table, label, own);
+      }
+    } finally {
+      storage?.close();
+    }
+  }
+
+  read({ schema }: ScanRequest, { detail }: Partition): AsyncIterable<Page> {
+    return this.#readLabels(labelsOf(schema), detail as readonly number[]);
+  }
+
+  /** All of one label, as the space has it now. */
+  async *readLabel(kind: ElementKind, label: VertexLabel): AsyncIterable<Page> {
+    if (tableIn(await this.parts.catalog.refresh(), kind, label.name))
+      yield* this.#readLabels([{ kind, label: kind === 'edge' ? { ...label, ends: [] } : label }]);
+  }
+}

@@ -1,0 +1,42 @@
+import { createHash } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Reporter } from '../../support/reporter.js';
+import type { Driver } from './driver.js';
+import { quoteText } from './literals.js';
+import { recordsOf, textOf } from './values.js';
+
+const POLL_MS = 250;
+
+/** A comment that starts each of a ledger's writes. */
+export const signatureOf = (writerId: string): string =>
+  `/* grafink ${createHash('sha256').update(writerId).digest('hex').slice(0, 16)} */ `;
+
+async function runningWrites(driver: Driver, signature: string): Promise<string[]> {
+  const statement = `SHOW QUERIES | YIELD $-.SessionID AS s, $-.ExecutionPlanID AS p WHERE $-.\`Query\` STARTS WITH ${quoteText(signature)}`;
+  const records = recordsOf(await driver.run(statement, { outsideSpace: true }));
+  // The list lags behind, and our own open sessions have nothing running now.
+  const own = driver.sessionIds;
+  return records.filter(({ s }) => !own.includes(s as bigint)).map(({ s, p }) => `${textOf(s)} ${textOf(p)}`);
+}
+
+/** Shuts out this process's lost requests, and waits for the writes of other processes that the servers list now. */
+export async function settle(
+  driver: Driver,
+  signature: string,
+  seconds: number,
+  reporter: Reporter,
+): Promise<void> {
+  await driver.endAbandoned();
+  const deadline = Date.now() + seconds * 1000;
+  let waiting = await runningWrites(driver, signature);
+  if (waiting.length > 0)
+    reporter.notice('Waiting for a write of an earlier run that the server still lists.');
+  while (waiting.length > 0) {
+    // metad keeps the list of a graphd that has died, so an entry may never go.
+    if (Date.now() >= deadline)
+      return reporter.notice(`That write is still listed after ${seconds} s, and is taken to be dead.`);
+    await sleep(POLL_MS);
+    const running = await runningWrites(driver, signature);
+    waiting = waiting.filter((write) => running.includes(write));
+  }
+}

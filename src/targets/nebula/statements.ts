@@ -1,0 +1,186 @@
+// The nGQL that reads and writes elements. Nothing here sends anything.
+import { named, type Property } from '../../graph/schema.js';
+import type { Value } from '../../graph/values.js';
+import { TargetError } from '../errors.js';
+import type { EdgeRow, Pair, VertexRef, VertexRow } from '../target.js';
+import { type Literal, literalFor, quoteName } from './literals.js';
+import { columnTypeOf, isIdentity, type Table } from './tables.js';
+import { LEAST_LONG, type VidType } from './vids.js';
+
+/** A statement about many elements. It means the same when its items are shared among several requests. */
+export interface Listing {
+  readonly head: string;
+  readonly items: readonly string[];
+  readonly separator: string;
+  readonly tail: string;
+  readonly maxItems: number;
+}
+
+const MAX_ITEMS = 10_000;
+/** graphd takes 512 statements a request and a plan 512 steps deep, and each statement adds more than one step. */
+const MAX_STATEMENTS = 128;
+
+const listing = (head: string, items: readonly string[], tail = ''): Listing => ({
+  head,
+  items,
+  separator: ',',
+  tail,
+  maxItems: MAX_ITEMS,
+});
+
+/** The requests of a listing, each of at most `maxBytes`. */
+export function requestsOf(whole: Listing, maxBytes: number): string[] {
+  const { head, items, separator, tail, maxItems } = whole;
+  if (items.length === 0) return [];
+  if (items.length <= maxItems) {
+    const text = head + items.join(separator) + tail;
+    if (text.length * 3 <= maxBytes || Buffer.byteLength(text) <= maxBytes) return [text];
+    if (items.length === 1)
+      throw new TargetError(
+        'row',
+        `its statement is larger than ${maxBytes} bytes. Raise graphd's max_allowed_query_size and nebula.maxRequestBytes.`,
+      );
+  }
+  const cut = Math.ceil(items.length / 2);
+  return [items.slice(0, cut), items.slice(cut)].flatMap((half) =>
+    requestsOf({ ...whole, items: half }, maxBytes),
+  );
+}
+
+interface Slot {
+  readonly name: string;
+  /** Where a row has its value. */
+  readonly position: number;
+  readonly literal: Literal;
+}
+
+function slotsOf(table: Table, properties: readonly Property[]): Slot[] {
+  return properties.flatMap(({ name, type }, position) => {
+    if (isIdentity(table, name)) return [];
+    const column = named(table.columns, name) ?? { name, type: columnTypeOf(type), length: 0 };
+    return [{ name: quoteName(name), position, literal: literalFor(column) }];
+  });
+}
+
+function valueIn({ position, literal }: Slot, values: readonly Value[]): string {
+  const value = values[position] ?? null;
+  return value === null ? 'NULL' : literal(value);
+}
+
+function tupleOf(slots: readonly Slot[], values: readonly Value[]): string {
+  let text = '';
+  for (const slot of slots) text += text === '' ? valueIn(slot, values) : `,${valueIn(slot, values)}`;
+  return text;
+}
+
+const namesOf = (table: Table, slots: readonly Slot[]): string =>
+  `${quoteName(table.name)}(${slots.map(({ name }) => name).join(',')})`;
+
+type RankedPair = Pair & { readonly rank: bigint };
+
+function edgeKey(vids: VidType, { src, dst, rank }: RankedPair): string {
+  if (rank === LEAST_LONG) throw new TargetError('row', `nGQL cannot write the rank ${rank}`);
+  return `${vids.literal(src)}->${vids.literal(dst)}${rank === 0n ? '' : `@${rank}`}`;
+}
+
+export function insertVertices(
+  vids: VidType,
+  table: Table,
+  properties: readonly Property[],
+  rows: readonly VertexRow[],
+): Listing {
+  const slots = slotsOf(table, properties);
+  return listing(
+    `INSERT VERTEX ${namesOf(table, slots)} VALUES `,
+    rows.map(({ ref, values }) => `${vids.literal(ref)}:(${tupleOf(slots, values)})`),
+  );
+}
+
+/** INSERT is far quicker, but replaces the whole tag. So where that has other columns too, each row gets an UPDATE. */
+export function updateVertices(
+  vids: VidType,
+  table: Table,
+  properties: readonly Property[],
+  rows: readonly VertexRow[],
+): Listing {
+  if (table.columns.every(({ name }) => named(properties, name)))
+    return insertVertices(vids, table, properties, rows);
+  const slots = slotsOf(table, properties);
+  const statements = (slots.length === 0 ? [] : rows).map(({ ref, values }) => {
+    const changes = slots.map((slot) => `${slot.name}=${valueIn(slot, values)}`);
+    return `UPDATE VERTEX ON ${quoteName(table.name)} ${vids.literal(ref)} SET ${changes.join(',')}`;
+  });
+  return { ...listing('', statements), separator: ';', maxItems: MAX_STATEMENTS };
+}
+
+export function deleteVertices(vids: VidType, rows: readonly VertexRow[], withEdges: boolean): Listing {
+  return listing(
+    'DELETE VERTEX ',
+    rows.map(({ ref }) => vids.literal(ref)),
+    withEdges ? ' WITH EDGE' : '',
+  );
+}
+
+export function insertEdges(
+  vids: VidType,
+  table: Table,
+  properties: readonly Property[],
+  rows: readonly EdgeRow[],
+): Listing {
+  const slots = slotsOf(table, properties);
+  return listing(
+    `INSERT EDGE ${namesOf(table, slots)} VALUES `,
+    rows.map((row) => `${edgeKey(vids, row)}:(${tupleOf(slots, row.values)})`),
+  );
+}
+
+export function deleteEdges(vids: VidType, table: Table, keys: readonly RankedPair[]): Listing {
+  return listing(
+    `DELETE EDGE ${quoteName(table.name)} `,
+    keys.map((key) => edgeKey(vids, key)),
+  );
+}
+
+/** With no table, every tag of the vertices. */
+export function fetchVertices(vids: VidType, table: Table | undefined, refs: readonly VertexRef[]): Listing {
+  return listing(
+    `FETCH PROP ON ${table ? quoteName(table.name) : '*'} `,
+    refs.map((ref) => vids.literal(ref)),
+    ' YIELD vertex AS v',
+  );
+}
+
+export function fetchEdges(vids: VidType, table: Table, keys: readonly RankedPair[]): Listing {
+  return listing(
+    `FETCH PROP ON ${quoteName(table.name)} `,
+    keys.map((key) => edgeKey(vids, key)),
+    ' YIELD edge AS e',
+  );
+}
+
+/** Without an index, the earlier 3.x servers run a MATCH only if it has a limit. */
+const NO_LIMIT = 'LIMIT 4000000000';
+
+/** The vid of each vertex, or the ends and rank of each edge. */
+export function listKeys({ kind, name }: Table): string {
+  return kind === 'vertex'
+    ? `MATCH (v:${quoteName(name)}) RETURN id(v) AS i ${NO_LIMIT}`
+    : `MATCH ()-[e:${quoteName(name)}]->() RETURN src(e) AS s, dst(e) AS d, rank(e) AS r ${NO_LIMIT}`;
+}
+
+/** The vids of the vertices whose column equals the parameter `wanted`. */
+export function matchValue(table: Table, column: string, limit: number): string {
+  const tag = quoteName(table.name);
+  return `MATCH (v:${tag}) WHERE v.${tag}.${quoteName(column)} == $wanted RETURN id(v) AS i ORDER BY i LIMIT ${limit}`;
+}
+
+/** The ends, rank and type of a vertex's first edges in one direction. */
+export function firstEdges(
+  vid: string,
+  tables: readonly Table[],
+  direction: 'out' | 'in',
+  limit: number,
+): string {
+  const over = `${tables.map(({ name }) => quoteName(name)).join(',')}${direction === 'in' ? ' REVERSELY' : ''}`;
+  return `GO FROM ${vid} OVER ${over} YIELD src(edge) AS s, dst(edge) AS d, rank(edge) AS r, type(edge) AS t | ORDER BY $-.t, $-.s, $-.d, $-.r | LIMIT ${limit}`;
+}
