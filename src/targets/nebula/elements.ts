@@ -95,7 +95,9 @@ export class Elements {
   }
 
   async findVertices(label: VertexLabel, refs: readonly VertexRef[]): Promise<(FoundVertex | undefined)[]> {
-    const space = await this.catalog.withColumns('vertex', label);
+    // A probe for a label that is not there yet would otherwise read the whole schema again for each page.
+    const known = label.properties.length === 0 ? this.catalog.known : undefined;
+    const space = known ?? (await this.catalog.withColumns('vertex', label));
     if (!space?.tables.some(({ kind }) => kind === 'vertex')) return refs.map(() => undefined);
     const table = tableIn(space, 'vertex', label.name);
     const found = await this.fetchVertices(space, undefined, refs);

@@ -4,6 +4,9 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { python, STAND_IN, start } from '../../../scripts/servers/nebula.js';
+import { nebula } from '../../../src/config/targets/nebula.js';
+import { silentReporter } from '../../../src/support/reporter.js';
+import { createTarget } from '../../../src/targets/nebula/index.js';
 import { Project } from '../../support/cli.js';
 import { folderWith } from '../../support/folders.js';
 
@@ -45,7 +48,13 @@ function newSpace({ port, client }, isReal) {
     address: `nebula://127.0.0.1:${port}/${name}`,
     run,
     config: (via = port) => `nebula { port = ${via}, ${settings} }`,
-    project: (config, files) => new Project(`${space.config()}\n${config}`, files),
+    /** A project whose every config chooses this space. */
+    project: (config, files) =>
+      new (class extends Project {
+        configure(text) {
+          super.configure(`${space.config()}\n${text}`);
+        }
+      })(config, files),
     exists: async () => (await client.run('SHOW SPACES')).flat().includes(name),
     /** Creates it as someone else would, and runs the statements in it. */
     async create(options, ...statements) {
@@ -97,4 +106,21 @@ export function useCluster(realPort = undefined) {
     await cluster.stop?.();
   });
   return cluster;
+}
+
+/** Runs `work` with the target of a space, as the API or a worker has it: connected, and nothing else. */
+export async function withTarget(space, settings, work) {
+  const notices = [];
+  const reporter = { ...silentReporter, notice: (text) => notices.push(text) };
+  const target = createTarget(nebula.schema.parse({ port: space.port, space: space.name, ...settings }), {
+    reporter,
+    access: 'write',
+    writerId: 'test',
+  });
+  try {
+    await target.connect();
+    return await work(target, notices);
+  } finally {
+    await target.close();
+  }
 }

@@ -1,0 +1,367 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect } from 'chai';
+import { freePort } from '../../scripts/servers/lib/process.js';
+import { ALERTS } from '../conformance/loads.js';
+import { exportOf, grafink, readExport, succeed, valuesOf } from '../support/cli.js';
+import { duckdb, quoted } from '../support/files.js';
+import { describeWithData, folderWith, SHARED } from '../support/folders.js';
+import { describeWithPrograms } from '../support/servers.js';
+import { useCluster, withTarget } from './nebula/cluster.js';
+import { VECTORS } from './nebula/vectors.js';
+
+const range = (count) => Array.from({ length: count }, (_, i) => i);
+const ALL = { offset: 0, limit: 100 };
+
+/** The rows of each partition, by its name. */
+async function readAll(target, schema, partitions) {
+  const shares = {};
+  for (const partition of partitions ?? (await target.partitions({ schema }))) {
+    shares[partition.name] = [];
+    for await (const { rows } of target.read({ schema }, partition)) shares[partition.name].push(...rows);
+  }
+  return shares;
+}
+
+describeWithPrograms('Reading NebulaGraph', ['python3'], () => {
+  const cluster = useCluster();
+  const logged = async (pattern) => (await cluster.state()).log.filter(({ text }) => pattern.test(text));
+
+  /** 60 vertices, and two edges from each to the next. */
+  async function ring() {
+    const space = cluster.fresh();
+    await space.create(
+      'partition_num = 5, vid_type = INT64',
+      'CREATE TAG node (n int, word string); CREATE EDGE link (w double)',
+      `INSERT VERTEX node (n, word) VALUES ${range(60).map((i) => `${i}:(${i % 7}, "w${i}")`)}`,
+      `INSERT EDGE link (w) VALUES ${range(120).map((i) => `${i % 60}->${(i + 1) % 60}@${i < 60 ? 0 : -9}:(${i}.5)`)}`,
+    );
+    const whole = {
+      vertices: { node: range(60).map((i) => ({ _id: i, _vertexId: i, n: i % 7, word: `w${i}` })) },
+      edges: {
+        link: range(120).map((i) => ({
+          _src: i % 60,
+          _dst: (i + 1) % 60,
+          _rank: i < 60 ? 0 : -9,
+          w: i + 0.5,
+        })),
+      },
+    };
+    const expectWhole = async (...settings) => {
+      const out = folderWith();
+      const flags = ['pageSize=5', ...settings].flatMap((setting) => ['--set', `nebula.${setting}`]);
+      const result = await succeed([
+        'export',
+        '--target',
+        space.address,
+        '--format',
+        'jsonl',
+        '--out',
+        out,
+        ...flags,
+      ]);
+      const { vertices, edges } = readExport(out);
+      expect(vertices).to.deep.equal(whole.vertices);
+      expect(edges.link).to.have.deep.members(whole.edges.link);
+      return result;
+    };
+    return { space, expectWhole };
+  }
+
+  it("gives every type of someone else's space, by scan and by nGQL", async () => {
+    const space = cluster.fresh();
+    const columns = {
+      a: ['bool', 'true', true],
+      b: ['int8', '-128', -128],
+      c: ['int64', '-9223372036854775808', -9223372036854775808n],
+      d: ['float', '0.1', 0.1],
+      e: ['fixed_string(4)', '"ab"', 'ab'],
+      f: ['timestamp', '1704067200', '2024-01-01T00:00:00Z'],
+      g: ['date', 'date("0033-02-28")', '0033-02-28'],
+      h: ['time', 'time("13:05:09.000120")', '13:05:09.00012Z'],
+      i: ['datetime', 'datetime("1960-02-29T13:05:09.123456")', '1960-02-29T13:05:09.123456Z'],
+      j: ['duration', 'duration({months: 14, seconds: 20, microseconds: 3})', 'P14MT20.000003S'],
+      k: ['geography', 'ST_GeogFromText("POINT(1.5 -2)")', 'POINT(1.5 -2)'],
+      l: ['geography', 'ST_GeogFromText("POLYGON((0 0, 1 0, 1 1, 0 0))")', 'POLYGON((0 0, 1 0, 1 1, 0 0))'],
+      m: ['string', String.raw`"a\377"`, 'a\ufffd'],
+    };
+    const all = Object.entries(columns);
+    await space.create(
+      'partition_num = 2, vid_type = FIXED_STRING(8)',
+      `CREATE TAG thing (${all.map(([name, [type]]) => `${name} ${type}`)})`,
+      `INSERT VERTEX thing (${Object.keys(columns)}) VALUES "x":(${all.map(([, [, literal]]) => literal)}); INSERT VERTEX thing () VALUES "y":()`,
+    );
+    for (const way of ['scan', 'ngql']) {
+      const out = folderWith();
+      const { notices } = await succeed([
+        'export',
+        '--target',
+        space.address,
+        '--format',
+        'jsonl',
+        '--out',
+        out,
+        '--set',
+        `nebula.readBy=${way}`,
+      ]);
+      expect(valuesOf(readExport(out).vertices.thing)).to.deep.equal([
+        { _vertexId: 'x', ...Object.fromEntries(all.map(([name, [, , value]]) => [name, value])) },
+        { _vertexId: 'y' },
+      ]);
+      expect(notices.join()).to.include('"m" of "thing" holds bytes that are not UTF-8');
+    }
+  });
+
+  it('asks only for the chosen columns, in pages and partitions of the given size', async () => {
+    const { space, expectWhole } = await ring();
+    const { partitions } = await expectWhole('readPartitions=2');
+    expect(partitions.map(({ partition }) => partition)).to.deep.equal(['parts 1, 3, 5', 'parts 2, 4']);
+    expect(await logged(/^scan node part \d limit 5/)).to.have.length(5 * 3);
+    await withTarget(space, {}, async (target) => {
+      for (const [properties, asked] of [
+        [[{ name: 'word', type: 'string' }], '_vid,word'],
+        [[], '_vid'],
+      ]) {
+        await cluster.configure();
+        const shares = await readAll(target, {
+          vertices: [{ name: 'node', properties }],
+          edges: [],
+          indexes: [],
+        });
+        expect(shares['part 1'][1]).to.deep.equal({ ref: '5', id: 5n, values: properties.map(() => 'w5') });
+        expect((await logged(/limit 1000/)).map(({ text }) => text.split(' ').at(-1))).to.deep.equal(
+          Array(5).fill(asked),
+        );
+      }
+    });
+  });
+
+  it('follows leaders that move in mid-scan, and outlasts the passing errors of a part', async () => {
+    const { expectWhole } = await ring();
+    const errors = [-4, -3531, -16, -3600].map((code) => ({ match: 'link .* next', code, skip: 1 }));
+    await cluster.configure({ faults: [{ match: 'node .* next', movesLeaders: 1, times: 3 }, ...errors] });
+    const { notices } = await expectWhole('readBy=scan');
+    const codes = (await logged(/^scan .* next/)).map(({ code }) => code);
+    expect(codes).to.include.members([-4, -3531, -16, -3600]);
+    expect(await logged(/limit 3 next/)).not.to.be.empty;
+    expect(notices).to.be.empty;
+  });
+
+  it('fails on a part that cannot be read, and takes no empty answer for a tag that storaged does not know', async () => {
+    const { space } = await ring();
+    await cluster.configure({ faults: [{ match: 'link part 3', code: -3002, times: 9 }] });
+    const { code, stderr } = await grafink(['export', '--target', space.address, '--out', folderWith()]);
+    expect([code, stderr.includes('part 3 of "link" (-3002)')], stderr).to.deep.equal([1, true]);
+    await withTarget(space, {}, async (target) => {
+      const schema = await target.describe();
+      const partitions = await target.partitions({ schema });
+      await cluster.configure({ lag: 1000 });
+      const error = await readAll(target, schema, partitions).catch((reason) => reason);
+      await cluster.configure();
+      expect(`${error.kind}: ${error.message}`).to.match(/^passing: .* columns of "node"/);
+    });
+  });
+
+  it('says so and uses nGQL where metad or storaged cannot be reached, also on 3.0', async () => {
+    const { space, expectWhole } = await ring();
+    const closed = await freePort();
+    for (const [service, version] of [
+      ['meta', '3.8.0'],
+      ['storage', '3.0.0'],
+    ]) {
+      await cluster.configure({ named: { [service]: [closed, closed] }, version });
+      expect((await expectWhole()).notices.join()).to.match(
+        new RegExp(`${service}d at 127.0.0.1:${closed}.*through nGQL`),
+      );
+    }
+    const strict = ['--set', 'nebula.readBy=scan', '--set', 'writer.retryFor=0.1'];
+    expect(
+      (await grafink(['export', '--target', space.address, '--out', folderWith(), ...strict])).stderr,
+    ).to.include('nebula.metaHost');
+    await cluster.configure({ named: { meta: [closed] } });
+    expect((await expectWhole(`metaHost="127.0.0.1:${cluster.ports.meta[0]}"`)).notices).to.be.empty;
+  });
+
+  it('finds each known vid in its known part, also in a worker that has only nGQL', async () => {
+    const space = cluster.fresh();
+    await space.create(
+      'partition_num = 10, vid_type = FIXED_STRING(16)',
+      'CREATE TAG t ()',
+      `INSERT VERTEX t () VALUES ${VECTORS.map(([vid]) => `"${vid}":()`)}`,
+    );
+    const schema = { vertices: [{ name: 't', properties: [] }], edges: [], indexes: [] };
+    const partitions = await withTarget(space, {}, (target) => target.partitions({ schema }));
+    for (const readBy of ['scan', 'ngql']) {
+      const shares = await withTarget(space, { readBy }, (target) => readAll(target, schema, partitions));
+      expect(
+        Object.entries(shares).flatMap(([name, rows]) => rows.map(({ ref }) => [ref, name])),
+      ).to.have.deep.members(VECTORS.map(([vid, , part]) => [vid, `part ${part}`]));
+    }
+  });
+
+  it('counts, and searches page by page with the value as a parameter', async () => {
+    const { space } = await ring();
+    await withTarget(space, {}, async (target) => {
+      expect([
+        await target.count('vertex', 'node'),
+        await target.count('edge', 'link'),
+        await target.count('edge', 'node'),
+      ]).to.deep.equal([60, 120, 0]);
+      const [label] = (await target.describe()).vertices;
+      const [vid, n, word] = label.properties;
+      expect(label.key).to.deep.equal([vid]);
+      for (const version of ['3.8.0', '3.4.1']) {
+        await cluster.configure({ version });
+        const pages = [];
+        for (const offset of [0, 4, 8]) pages.push(await target.search(label, n, 3n, { offset, limit: 4 }));
+        expect(pages.flat().map(({ ref }) => Number(ref))).to.have.members(range(9).map((i) => 7 * i + 3));
+        expect(await target.search(label, word, 'w7', ALL)).to.deep.equal([
+          { ref: '7', id: 7n, values: [7n, 0n, 'w7'] },
+        ]);
+        expect(await target.search(label, word, '" OR true', ALL)).to.be.empty;
+        expect(await logged(/w7|OR true/)).to.be.empty;
+      }
+      expect((await target.search(label, vid, 59n, ALL)).map(({ ref }) => ref)).to.deep.equal(['59']);
+    });
+  });
+
+  it('searches by a value of each type that we store, and knows the key that it was loaded with', async () => {
+    const space = cluster.fresh();
+    const table =
+      'job.vertices = [{ label = t, path = t.csv, key = [b, a], types { c = int, d = float, e = date } }]';
+    await space
+      .project(table, {
+        't.csv':
+          'a,b,c,d,e,f,g\nx,1,5,0.1,1969-12-31,1960-07-01T12:34:56.000007Z,true\ny,2,6,0.2,2000-01-01,2000-01-01T00:00:00Z,false\n',
+      })
+      .load();
+    await withTarget(space, {}, async (target) => {
+      const [label] = (await target.describe()).vertices;
+      expect(label.key.map(({ name }) => name)).to.deep.equal(['b', 'a']);
+      const values = [
+        'x',
+        1n,
+        5,
+        Math.fround(0.1),
+        -1,
+        BigInt(Date.parse('1960-07-01T12:34:56Z')) * 1000n + 7n,
+        true,
+      ];
+      for (const [i, property] of label.properties.entries())
+        expect(await target.search(label, property, values[i], ALL), property.name).to.deep.equal([
+          { ref: '1', id: 1n, values },
+        ]);
+    });
+  });
+
+  it("pages through a vertex's edges both ways", async () => {
+    const { space } = await ring();
+    await space.run('INSERT EDGE link (w) VALUES 5->5:(0.25)');
+    await withTarget(space, {}, async (target) => {
+      const schema = await target.describe();
+      const around = (ref, window) => target.neighbours(schema, schema.vertices[0], ref, window);
+      const pages = [
+        await around('5', { offset: 0, limit: 2 }),
+        await around('5', { offset: 2, limit: 2 }),
+        await around('5', { offset: 4, limit: 9 }),
+      ];
+      expect(pages[0].vertex).to.deep.equal({ label: 'node', ref: '5', values: [5n, 5n, 'w5'] });
+      expect(
+        pages.map(({ edges }) =>
+          edges.map(
+            ({ label, direction, values, other }) => `${label} ${direction} ${values} ${other.values[2]}`,
+          ),
+        ),
+      ).to.deep.equal([
+        ['link out 0,0.25 w5', 'link out -9,65.5 w6'],
+        ['link out 0,5.5 w6', 'link in -9,64.5 w4'],
+        ['link in 0,4.5 w4', 'link in 0,0.25 w5'],
+      ]);
+      expect([await around('99', ALL), await around('5 OVER *', ALL)]).to.deep.equal([undefined, undefined]);
+    });
+  });
+
+  it('answers a query exactly, and goes on after one is stopped', async () => {
+    const space = cluster.fresh();
+    const query = async (statement) => (await succeed(['query', '--target', space.address, statement])).rows;
+    expect(await query('YIELD 9007199254740993 AS n, NULL AS z, [0, {k: "v"}] AS l')).to.deep.equal([
+      [9007199254740993n, null, [0, { k: 'v' }]],
+    ]);
+    await space.addForeign();
+    expect(await query('FETCH PROP ON person "ann" YIELD vertex AS v')).to.deep.equal([
+      [{ vid: 'ann', tags: { person: { name: 'Ann', age: 30 } } }],
+    ]);
+    expect((await grafink(['query', '--target', space.address, 'NONSENSE'])).stderr).to.include(
+      'SyntaxError',
+    );
+    await withTarget(space, {}, async (target) => {
+      await cluster.configure({ faults: [{ match: 'DELETE', delay: 3 }] });
+      const stop = new AbortController();
+      const stopped = target.query('DELETE VERTEX "ann"', stop.signal).catch((error) => error.name);
+      while (!(await logged(/^USE/)).length || (await cluster.state()).running === 0) await sleep(10);
+      stop.abort();
+      expect(await stopped).to.equal('AbortError');
+      while ((await cluster.state()).running > 0) await sleep(20);
+      expect((await target.query('MATCH (v:person) RETURN count(*) AS n')).rows).to.deep.equal([[2n]]);
+    });
+  });
+
+  describeWithData('public graphs', () => {
+    it('gives the real alerts back as the embedded graph does', async () => {
+      const space = cluster.fresh();
+      const project = space.project(ALERTS);
+      const days = ['--startdate', '2021-11-22', '--duration', 4];
+      expect((await project.load(...days)).notices.join()).to.include('stored as "similarity_edge"');
+      await project.load(...days, '--target', 'embedded');
+      const graph = await project.graph();
+      expect(graph.vertices.alert).to.have.length(145);
+      expect(graph).to.deep.equal(await project.graph('--target', 'embedded'));
+    });
+
+    it('gives the basketball graph back whole, with its vids and ranks', async () => {
+      const [space, second] = [cluster.fresh(), cluster.fresh()];
+      const source = join(SHARED, 'graphar/nebula');
+      const copy = (from, to) =>
+        succeed(['copy', from, to, '--state', folderWith(), '--set', 'nebula.vid=key']);
+      await copy(`graphar:${source}`, space.address);
+      const chunk = (path) => `read_parquet(${quoted(join(source, path, 'chunk0'))}, file_row_number = true)`;
+      const serve = 'edge/player_serve_team/ordered_by_source';
+      const out = join(folderWith(), 'serve.json');
+      await duckdb(`COPY (SELECT p._vertexId AS p, t._vertexId AS t, e._rank FROM ${chunk(`${serve}/adj_list/part0`)} a
+        JOIN ${chunk(`${serve}/_rank_start_year_end_year/part0`)} e USING (file_row_number)
+        JOIN ${chunk('vertex/player/_vertexId_name_age')} p ON p.file_row_number = a._graphArSrcIndex
+        JOIN ${chunk('vertex/team/_vertexId_name')} t ON t.file_row_number = a._graphArDstIndex) TO ${quoted(out)} (ARRAY)`);
+      const expected = JSON.parse(readFileSync(out, 'utf8')).map(Object.values);
+      expect([expected.length, expected.filter(([, , rank]) => rank !== 0).length]).to.deep.equal([152, 12]);
+      await copy(space.address, second.address);
+      for (const one of [space, second])
+        expect(await one.run('MATCH ()-[e:serve]->() RETURN src(e), dst(e), rank(e)')).to.have.deep.members(
+          expected,
+        );
+
+      const back = `graphar:${folderWith()}`;
+      await copy(space.address, back);
+      const byVid = async (target) => {
+        const { vertices, edges } = await exportOf(['--target', target]);
+        const vids = new Map(
+          Object.values(vertices)
+            .flat()
+            .map(({ _id, _vertexId }) => [_id, _vertexId]),
+        );
+        const rows = Object.entries({ ...vertices, ...edges }).flatMap(([label, all]) =>
+          all.map((row) => ({
+            ...valuesOf([row])[0],
+            _source_id: 0,
+            label,
+            ends: [vids.get(row._src), vids.get(row._dst)],
+          })),
+        );
+        return rows.map((row) => JSON.stringify(Object.entries(row).sort())).sort();
+      };
+      const original = await byVid(`graphar:${source}`);
+      expect(original).to.have.length(51 + 30 + 81 + 152);
+      expect(await byVid(back)).to.deep.equal(original);
+    });
+  });
+});
