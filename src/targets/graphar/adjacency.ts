@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { isInteger } from '../../graph/types.js';
 import { sum } from '../../support/collections.js';
 import { keepChunk, writeChunk, writeCount } from './chunk-writer.js';
 import {
@@ -13,7 +14,7 @@ import {
   OFFSET,
   SRC_INDEX,
 } from './info.js';
-import { SortedEdges, type Tables } from './sorting.js';
+import type { Tables } from './tables.js';
 
 /** A part of an earlier list whose edges stay as they are. */
 export interface Part {
@@ -51,9 +52,15 @@ export async function writeList(tables: Tables, job: ListJob): Promise<number[]>
   const [by, then, size] = isBySource(list)
     ? [columnOf(SRC_INDEX), columnOf(DST_INDEX), info.srcChunkSize]
     : [columnOf(DST_INDEX), columnOf(SRC_INDEX), info.dstChunkSize];
-  const sorted = await SortedEdges.of(tables, job.sql, by, then);
+  const values = list.groups.flatMap(({ properties }) => properties);
+  // DuckDB sorts faster where the key is the whole row.
+  const order = [by, then, ...(values.every(({ type }) => isInteger(type)) ? values.map(columnOf) : [])];
+  const sorted = await tables.create(`SELECT * FROM (${job.sql}) ORDER BY ${order.join(', ')}`);
+  const degreesOf = (sql: string): string =>
+    `SELECT ${by} AS vertex, count(*) AS degree FROM (${sql}) GROUP BY 1`;
+  const degrees = await tables.create(`${degreesOf(`SELECT * FROM ${sorted}`)} ORDER BY 1`);
   const rows = await engine.rows(
-    `SELECT vertex // ${size} AS part, CAST(sum(degree) AS BIGINT) AS edges FROM ${sorted.degrees} GROUP BY 1`,
+    `SELECT vertex // ${size} AS part, CAST(sum(degree) AS BIGINT) AS edges FROM ${degrees} GROUP BY 1`,
   );
   const sizes = new Map(rows.map(({ part, edges }) => [Number(part), Number(edges)]));
   const total = sum(sizes.values());
@@ -70,7 +77,8 @@ export async function writeList(tables: Tables, job: ListJob): Promise<number[]>
         continue;
       }
       const length = Math.min(info.chunkSize, edges - chunk * info.chunkSize);
-      const sql = await sorted.slice(place, (place += length));
+      const sql = `SELECT * FROM ${sorted} WHERE rowid >= ${place} AND rowid < ${place + length}`;
+      place += length;
       for (const { prefix, fileType, properties: fields } of groups)
         await writeChunk(engine, join(folder, nameIn(prefix)), fileType, { sql, fields, precise });
       job.advance(length / total);
@@ -82,14 +90,12 @@ export async function writeList(tables: Tables, job: ListJob): Promise<number[]>
     if (kept && !kept.ends) {
       await keepChunk(join(kept.folder, name), join(folder, name));
     } else {
-      const degrees = kept?.ends
-        ? `(SELECT ${by} AS vertex, count(*) AS degree FROM (${await kept.ends()}) GROUP BY 1)`
-        : sorted.degrees;
-      const sql = offsetsOf(degrees, part * size, Math.min(vertices, (part + 1) * size));
+      const source = kept?.ends ? `(${degreesOf(await kept.ends())})` : degrees;
+      const sql = offsetsOf(source, part * size, Math.min(vertices, (part + 1) * size));
       await writeChunk(engine, join(folder, name), list.fileType, { sql, fields: [OFFSET] });
     }
   }
   await writeCount(join(folder, 'vertex_count'), vertices);
-  await sorted.close();
+  for (const table of [sorted, degrees]) await tables.drop(table);
   return counts;
 }

@@ -73,8 +73,8 @@ function schemaProblems(schema: GraphSchema, graph: GraphInfo): string[] {
 }
 
 export function capabilitiesOf(settings: GraphArSettings, graph: GraphInfo): Capabilities {
-  const hasLists = fileTypeOf(settings, graph) !== 'csv';
-  const types: PropertyKind[] = [...DATA_TYPES.keys(), ...(hasLists ? (['list'] as const) : [])];
+  const isCsv = fileTypeOf(settings, graph) === 'csv';
+  const types: PropertyKind[] = [...DATA_TYPES.keys(), ...(isCsv ? [] : (['list'] as const))];
   return {
     types: { vertex: types, edge: types },
     listElements: ['int', 'long', 'float', 'double', 'string'],
@@ -84,6 +84,8 @@ export function capabilitiesOf(settings: GraphArSettings, graph: GraphInfo): Cap
     refuses: {
       subMillisecond: 'GraphAr counts milliseconds. Cast it to string in newCols, or round it there.',
     },
+    // Such a row fits the longest line that we read, even if it is all quotes.
+    ...(isCsv && { maxRowBytes: { bytes: 30 * 1024 * 1024, advice: 'Set graphar.fileType = parquet.' } }),
     schemaProblems: (schema) => schemaProblems(schema, graph),
   };
 }

@@ -1,10 +1,12 @@
+import { statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import type { DuckEngine } from '../../engines/duckdb/engine.js';
 import { named } from '../../graph/schema.js';
 import { OWN_PREFIX } from '../../graph/tables.js';
 import { type Column, type DataType, isInteger, isList, sameType, typeName } from '../../graph/types.js';
 import { castSql, quoteName, quotePath, quoteText, typeSql } from '../../sql/duckdb/syntax.js';
-import { required } from '../../support/errors.js';
+import { Failure, firstLineOf, required } from '../../support/errors.js';
 import { columnOf, type Field, type FileType, VERTEX_INDEX } from './info.js';
 import { OrcFile } from './orc/file.js';
 
@@ -20,7 +22,10 @@ export interface Chunks {
 
 const FILE = `${OWN_PREFIX}file`;
 const MIB = 1024 * 1024;
-const MAX_LINE = 128 * MIB;
+const [SHORT_LINE, MAX_LINE] = [2 * MIB, 64 * MIB];
+
+/** An error as part of a sentence, without the kind that DuckDB puts first. */
+export const causeOf = (error: unknown): string => firstLineOf(error).replace(/^[\w ]+ Error: |\.$/g, '');
 
 const listOfPaths = (files: readonly string[]): string => `[${files.map(quotePath).join(', ')}]`;
 
@@ -96,8 +101,8 @@ async function staged(
   };
 }
 
-/** The cells of a CSV file's first line, and the file's size. */
-async function headOf(file: string): Promise<{ cells: string[]; size: number }> {
+/** The cells of a CSV file's first line. */
+async function headOf(file: string): Promise<string[]> {
   const handle = await open(file);
   try {
     const { size } = await handle.stat();
@@ -108,7 +113,7 @@ async function headOf(file: string): Promise<{ cells: string[]; size: number }> 
       cells.push(quoted?.replaceAll('""', '"') ?? plain);
       if (end !== ',') break;
     }
-    return { cells, size };
+    return cells;
   } finally {
     await handle.close();
   }
@@ -121,28 +126,30 @@ async function readCsv(
   all: readonly Field[],
 ): Promise<Chunks> {
   const first = required(files[0], 'a chunk');
-  const { cells } = await headOf(first);
+  const cells = await headOf(first);
   // The first version of GraphAr wrote no header.
   const hasHeader =
     cells.length !== all.length || [VERTEX_INDEX, ...all].some(({ stored }) => cells.includes(stored));
   const names = hasHeader ? cells : all.map(({ stored }) => stored);
   checkColumns(first, names, fields);
-  let line = MIB;
-  for (const file of files) {
-    const head = await headOf(file);
-    if (hasHeader && head.cells.join() !== cells.join())
+  for (const file of hasHeader ? files : [])
+    if ((await headOf(file)).join() !== cells.join())
       throw new Error(`${file} has another header than ${first}`);
-    line = Math.min(MAX_LINE, Math.max(line, head.size + 2));
-  }
-  return staged(
-    engine,
-    files,
-    fields,
-    `read_csv(${listOfPaths(files)}, columns = {${names.map((_, i) => `c${i}: 'VARCHAR'`).join(', ')}}, header = ${hasHeader},
+  const read = (line: number): Promise<Chunks> =>
+    staged(
+      engine,
+      files,
+      fields,
+      `read_csv(${listOfPaths(files)}, columns = {${names.map((_, i) => `c${i}: 'VARCHAR'`).join(', ')}}, header = ${hasHeader},
         auto_detect = false, delim = ',', quote = '"', escape = '"', allow_quoted_nulls = false, compression = 'none',
         max_line_size = ${line}, buffer_size = ${line}, parallel = false, hive_partitioning = false, filename = '${FILE}')`,
-    ({ stored }) => ({ name: `c${names.indexOf(stored)}`, type: 'string' }),
-  );
+      ({ stored }) => ({ name: `c${names.indexOf(stored)}`, type: 'string' }),
+    );
+  // Room for long lines costs much memory in every thread, so it is taken only where the files need it.
+  return read(SHORT_LINE).catch((error: unknown) => {
+    if (files.every((file) => statSync(file).size < SHORT_LINE)) throw error;
+    return read(MAX_LINE);
+  });
 }
 
 function readJson(engine: DuckEngine, files: readonly string[], fields: readonly Field[]): Promise<Chunks> {
@@ -194,5 +201,9 @@ export function readChunks(
   all: readonly Field[],
 ): Promise<Chunks> {
   const readers = { parquet: readParquet, csv: readCsv, json: readJson, orc: readOrc };
-  return readers[fileType](engine, files, fields, all);
+  const folder = dirname(required(files[0], 'a chunk')).replace(/[/\\]part\d+$/, '');
+  return readers[fileType](engine, files, fields, all).catch((error: unknown) => {
+    const cause = causeOf(error);
+    throw error instanceof Failure || cause.includes(folder) ? error : new Error(`in ${folder}: ${cause}`);
+  });
 }

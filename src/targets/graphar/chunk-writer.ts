@@ -91,7 +91,7 @@ export async function writeChunk(
   const texts = fields.filter(({ type }) => type === 'string').map(({ stored }) => quoteName(stored));
   const options = isCsv
     ? `FORMAT csv, HEADER true, COMPRESSION none${texts.length > 0 ? `, FORCE_QUOTE (${texts.join(', ')})` : ''}`
-    : 'FORMAT parquet';
+    : 'FORMAT parquet, WRITE_BLOOM_FILTER false';
   await mkdir(dirname(path), { recursive: true });
   await engine.run(`COPY (SELECT ${list.join(', ')} FROM (${sql})) TO ${quoteText(path)} (${options})`);
 }

@@ -4,7 +4,7 @@ import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { entriesOf } from '../../support/durable.js';
 import { Refusal } from '../../support/errors.js';
 
-const YAML = /\.ya?ml$/i;
+export const YAML = /\.ya?ml$/i;
 const GRAPH_FILE = /(^|\.)graph\.ya?ml$/i;
 
 /** A short name for files, whatever the text. */

@@ -2,23 +2,24 @@ import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { GraphArSettings } from '../../config/targets/graphar.js';
-import { EMPTY_SCHEMA, type GraphSchema, labelsOf, type VertexLabel } from '../../graph/schema.js';
+import { EMPTY_SCHEMA, type GraphSchema, type VertexLabel } from '../../graph/schema.js';
 import type { GraphTables } from '../../graph/tables.js';
-import { codeOf, Failure, firstLineOf, Refusal } from '../../support/errors.js';
+import { codeOf, Failure, Refusal } from '../../support/errors.js';
 import { tryLockFile } from '../../support/lock.js';
-import { didYouMean } from '../../support/text.js';
 import type { QueryResult } from '../browsing.js';
 import type { Capabilities } from '../capabilities.js';
 import type { TargetContext } from '../context.js';
 import { TargetError } from '../errors.js';
 import type { BulkTarget, Change, ScanRequest, VertexRef } from '../target.js';
 import { capabilitiesOf, fileTypeOf, schemaOf } from './capabilities.js';
+import { causeOf } from './chunk-reader.js';
 import { folderOf, graphFileOf, isReallyBelow, versionOf } from './folder.js';
 import type { GraphInfo } from './info.js';
+import { unknownGroupNotices } from './layout.js';
 import { load } from './loader.js';
 import { GraphReader } from './reader.js';
-import { Tables } from './sorting.js';
-import { checkContained, sweep } from './transaction.js';
+import { Tables } from './tables.js';
+import { checkContained, isUnswept, sweep } from './transaction.js';
 import { holds, unload } from './unloader.js';
 import { emptyGraph, readGraphInfo } from './yaml-reader.js';
 
@@ -26,8 +27,6 @@ const LOCK = '.grafink.lock';
 
 /** How often a reader starts again because a writer replaced the files under it. */
 const READ_TRIES = 3;
-
-const causeOf = (error: unknown): string => firstLineOf(error).replace(/^[\w ]+ Error: |\.$/g, '');
 
 class GraphArTarget implements BulkTarget {
   readonly kind = 'bulk';
@@ -62,19 +61,11 @@ class GraphArTarget implements BulkTarget {
   }
 
   /** The next `load` stores it, together with the rows. */
-  applySchema(schema: GraphSchema): Promise<void> {
+  async applySchema(schema: GraphSchema): Promise<void> {
     this.#wanted = schema;
-    for (const [name, groups] of Object.entries(this.settings.propertyGroups)) {
-      const labels = labelsOf(schema).map(({ label }) => label);
-      const known = labels
-        .filter((label) => label.name === name)
-        .flatMap(({ properties }) => properties.map((one) => one.name));
-      for (const property of groups.flat().filter((one) => !known.includes(one)))
-        this.#notice(
-          `graphar.propertyGroups: "${name}" has no property "${property}".${didYouMean(property, known)}`,
-        );
-    }
-    return Promise.resolve();
+    for (const notice of unknownGroupNotices(this.settings, schema)) this.#notice(notice);
+    // A write that was killed after its commit leaves nothing to load, but the old files.
+    if (isUnswept(this.#graph.file)) await this.#prepare();
   }
 
   async load(changes: readonly Change[], advance: (rows: number) => void): Promise<void> {
@@ -158,7 +149,11 @@ class GraphArTarget implements BulkTarget {
       await mkdir(folderOf(this.path), { recursive: true });
       this.#lock();
       // This load was checked against the graph as it was then.
-      if ((await this.version()) !== this.#version) throw new Error('another process has just written there');
+      if ((await this.version()) !== this.#version)
+        throw new TargetError(
+          'final',
+          `Another process has just written to ${this.address}. Run the same command again.`,
+        );
     }
     await sweep(this.#graph.file);
     await this.describe();

@@ -1,7 +1,16 @@
 import type { GraphArSettings } from '../../config/targets/graphar.js';
-import { type EdgeLabel, type Ends, named, type Property, type VertexLabel } from '../../graph/schema.js';
+import {
+  type EdgeLabel,
+  type Ends,
+  type GraphSchema,
+  labelsOf,
+  named,
+  type Property,
+  type VertexLabel,
+} from '../../graph/schema.js';
 import { isList, sameType } from '../../graph/types.js';
 import { required } from '../../support/errors.js';
+import { didYouMean } from '../../support/text.js';
 import type { WrittenType } from './capabilities.js';
 import { slug } from './folder.js';
 import {
@@ -93,6 +102,19 @@ function groupsFor(
   );
 }
 
+/** A filter may have left the property out, so it is no reason to stop. */
+export function unknownGroupNotices({ propertyGroups }: GraphArSettings, schema: GraphSchema): string[] {
+  return Object.entries(propertyGroups).flatMap(([name, groups]) => {
+    const known = labelsOf(schema)
+      .filter(({ label }) => label.name === name)
+      .flatMap(({ label }) => label.properties.map((one) => one.name));
+    return groups
+      .flat()
+      .filter((one) => !known.includes(one))
+      .map((one) => `graphar.propertyGroups: "${name}" has no property "${one}".${didYouMean(one, known)}`);
+  });
+}
+
 /** The type as it will be written. Its file and folder are chosen later. */
 export function vertexLayout(old: VertexInfo | undefined, label: VertexLabel, layout: Layout): VertexInfo {
   const { key = [] } = label;
@@ -150,7 +172,11 @@ export function sameLayout(a: TypeInfo, b: TypeInfo): boolean {
       'ends' in info ? [info.srcChunkSize, info.dstChunkSize] : info.labels,
       ('ends' in info ? info.adjLists : [{ ...info, fileType: '' }]).map(({ fileType, groups }) => [
         fileType,
-        groups.map((group) => [group.fileType, group.properties.map(({ name, type }) => [name, type])]),
+        groups.map((group) => [
+          group.prefix,
+          group.fileType,
+          group.properties.map(({ name, type }) => [name, type]),
+        ]),
       ]),
     ]);
   return shapeOf(a) === shapeOf(b);

@@ -1,10 +1,10 @@
-import { lstatSync } from 'node:fs';
+import { existsSync, lstatSync, realpathSync } from 'node:fs';
 import { rm, rmdir, writeFile } from 'node:fs/promises';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { z } from 'zod';
 import { entriesOf, flushTree, readOwnJson, renameDurably, writeJsonDurably } from '../../support/durable.js';
 import { Refusal } from '../../support/errors.js';
-import { graphFilesIn, isReallyBelow, slug } from './folder.js';
+import { graphFilesIn, isReallyBelow, slug, YAML } from './folder.js';
 import { foldersOf, type GraphInfo, type TypeInfo, typesOf } from './info.js';
 import { readGraphInfo } from './yaml-reader.js';
 import { graphYaml, typeYaml } from './yaml-writer.js';
@@ -14,8 +14,13 @@ const journalSchema = z.object({ files: z.array(z.string()), folders: z.array(z.
 type Journal = z.output<typeof journalSchema>;
 
 const journalOf = (file: string): string => join(dirname(file), `.${basename(file)}.journal`);
+const draftOf = (file: string): string => join(dirname(file), `.${basename(file)}.draft`);
 
 const DATA_FILE = /^(vertex_count|edge_count\d+|(tmp_)?chunk\d+)$/;
+
+export const isUnswept = (file: string): boolean => existsSync(journalOf(file));
+
+const real = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path));
 
 const exists = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 
@@ -35,20 +40,21 @@ export async function sweep(file: string): Promise<void> {
   const folder = dirname(file);
   const journal = journalSchema.safeParse(await readOwnJson(journalOf(file))).data;
   if (!journal) return;
-  const used = new Set([folder]);
+  const used = new Set([real(folder)]);
   for (const graphFile of new Set([file, ...(await graphFilesIn(folder))])) {
     const graph = await readGraphInfo(graphFile).catch(() => undefined);
     // It might use anything.
     if (!graph) return;
     for (const info of typesOf(graph))
-      for (const path of [join(folder, info.file), ...foldersOf(graph.root, info)]) used.add(resolve(path));
+      for (const path of [join(folder, info.file), ...foldersOf(graph.root, info)]) used.add(real(path));
   }
   const unused = (names: readonly string[]): string[] =>
     names
       .map((name) => resolve(folder, name))
-      .filter((path) => !used.has(path) && isReallyBelow(folder, path));
+      .filter((path) => !used.has(real(path)) && isReallyBelow(folder, path));
   for (const path of unused(journal.folders).sort((a, b) => b.length - a.length)) await clear(path);
-  for (const path of unused(journal.files)) await rm(path, { force: true });
+  for (const path of unused(journal.files.filter((name) => YAML.test(name)))) await rm(path, { force: true });
+  await rm(draftOf(file), { force: true });
   await rm(journalOf(file));
 }
 
@@ -98,7 +104,7 @@ export class Transaction {
       if (paths.some((path) => exists(path) || inUse.includes(path) || this.#claimed.has(path.toLowerCase())))
         continue;
       for (const path of paths) this.#claimed.add(path.toLowerCase());
-      if (old) this.#finalNames.set(placed.file, old.file);
+      if (old) this.#finalNames.set(placed.file, old.file.replace(/\.\d+(?=\.(vertex|edge)\.yml$)/, ''));
       await this.#note(old ? [placed, old] : [placed]);
       return placed;
     }
@@ -126,12 +132,11 @@ export class Transaction {
     const renamed = new Map<TypeInfo, TypeInfo>();
     for (const info of written) {
       const file = this.#finalNames.get(info.file);
-      if (
-        file !== undefined &&
-        !exists(join(this.#folder, file)) &&
-        isReallyBelow(this.#folder, join(this.#folder, file))
-      )
-        renamed.set(info, { ...info, file });
+      if (file === undefined || [...renamed.values()].some((other) => other.file === file)) continue;
+      const path = join(this.#folder, file);
+      if (exists(path) || !exists(dirname(path)) || !isReallyBelow(this.#folder, path)) continue;
+      renamed.set(info, { ...info, file });
+      this.#journal.files.push(file);
     }
     if (renamed.size === 0) return;
     const rename = <Info extends TypeInfo>(info: Info): Info =>
@@ -150,7 +155,7 @@ export class Transaction {
   }
 
   async #switchTo(graph: GraphInfo, written: readonly TypeInfo[]): Promise<void> {
-    const draft = join(this.#folder, `.${basename(graph.file)}.draft`);
+    const draft = draftOf(graph.file);
     const texts = [
       ...written.map((info) => [join(this.#folder, info.file), typeYaml(info)] as const),
       [graph.file, graphYaml(graph)] as const,

@@ -23,7 +23,7 @@ import {
 import { declared, sameLayout, withGroup } from './layout.js';
 import type { GraphReader } from './reader.js';
 import { identifiedVertices, keyOf, STORED_KEY } from './refs.js';
-import type { Tables } from './sorting.js';
+import type { Tables } from './tables.js';
 import { valueFrom } from './unloader.js';
 
 export interface Writing {

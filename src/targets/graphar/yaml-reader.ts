@@ -143,12 +143,19 @@ function prefixOf(path: string, written: string | undefined, names: readonly str
   );
 }
 
-function groupsFrom(path: string, written: z.output<typeof groups>, taken: readonly string[] = []): Group[] {
+function groupsFrom(
+  path: string,
+  written: z.output<typeof groups>,
+  vertex?: { labels: readonly string[] },
+): Group[] {
+  const taken = vertex && vertex.labels.length > 0 ? [LABELS.name] : [];
   const all = written.flatMap(({ properties }) => properties);
   const [vid, origin] = [named(all, VID.name), named(all, ORIGIN.name)];
   // Someone else may have a property of that name. Ours is a long that every vertex without an origin has.
   const own =
-    vid?.data_type === 'int64' && (origin || vid.is_primary || !vid.is_nullable) ? [vid, origin] : [];
+    vertex && vid?.data_type === 'int64' && (origin || vid.is_primary || !vid.is_nullable)
+      ? [vid, origin]
+      : [];
   const others = all.filter((one) => !own.includes(one));
   const usable = withUsableNames({
     name: path,
@@ -190,7 +197,7 @@ async function readVertexInfo(folder: string, file: string): Promise<VertexInfo>
     prefix: prefixOf(path, yaml.prefix, [yaml.type]),
     chunkSize: yaml.chunk_size,
     isOurs: yaml.isOurs,
-    groups: groupsFrom(path, yaml.property_groups, yaml.labels.length > 0 ? [LABELS.name] : []),
+    groups: groupsFrom(path, yaml.property_groups, yaml),
     labels: yaml.labels,
   };
 }

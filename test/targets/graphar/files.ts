@@ -1,7 +1,7 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
-import { writeFiles } from '../../support/folders.js';
+import { folderWith, writeFiles } from '../../support/folders.js';
 
 export const int64 = (n) => Buffer.from(new BigInt64Array([BigInt(n)]).buffer);
 
@@ -64,3 +64,33 @@ property_groups:
 };
 
 export const writeForeign = (folder) => writeFiles(folder, FOREIGN);
+
+/** A folder with a graph of one chunk of `thing` vertices. `properties` is written as `name: type, …`. */
+export function vertexGraph(fileType, properties, rows, chunk) {
+  const list = properties.split(', ').map((one) => `{ name: ${one.replace(': ', ', data_type: "')}" }`);
+  return folderWith({
+    'g.graph.yml': 'vertices: [thing.yaml]',
+    'thing.yaml': `{ type: thing, chunk_size: 5000, property_groups: [{ file_type: ${fileType}, prefix: all/, properties: [${list}] }] }`,
+    'thing/vertex_count': int64(rows),
+    'thing/all/chunk0': chunk,
+  });
+}
+
+/** Every file below a folder, with what `describe` says of its path. */
+export function filesIn(folder, describe = (path) => readFileSync(path, 'latin1')) {
+  const names = readdirSync(folder, { recursive: true }).filter((name) =>
+    statSync(join(folder, name)).isFile(),
+  );
+  return Object.fromEntries(names.sort().map((name) => [name, describe(join(folder, name))]));
+}
+
+/** The data files that the graph's YAML does not lead to, and what a write left besides. */
+export function leftovers(folder) {
+  const types = typesIn(folder);
+  const names = Object.keys(filesIn(folder));
+  const stray = names.filter(
+    (name) => !types.some(({ prefix }) => name.startsWith(prefix)) && name !== '.grafink.lock',
+  );
+  const yaml = stray.filter((name) => name.endsWith('.yml'));
+  return yaml.length === types.length + 1 ? stray.filter((name) => !yaml.includes(name)) : stray;
+}
