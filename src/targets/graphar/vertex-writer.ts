@@ -199,7 +199,10 @@ export class VertexWriter {
       `SELECT DISTINCT unnest(${column}) AS label FROM ${table} LIMIT ${MAX_LABELS + 1}`,
     );
     const labels = [
-      ...new Set([...info.labels, ...used.map(({ label }) => String(label as string)).sort(compareText)]),
+      ...new Set([
+        ...info.labels,
+        ...used.map(({ label }) => (label as string | null) ?? '').sort(compareText),
+      ]),
     ];
     const isNameable =
       new Set(labels.map((label) => label.toLowerCase()).filter(Boolean)).size === labels.length;

@@ -117,7 +117,8 @@ const graphFile = z.object({
 });
 
 async function readYaml<T>(path: string, schema: z.ZodType<T>): Promise<T & { isOurs: boolean }> {
-  let [content, value]: [string, unknown] = ['', undefined];
+  let content: string;
+  let value: unknown;
   try {
     const found = await stat(path);
     if (!found.isFile() || found.size > MAX_BYTES) throw new Error('it is no file of at most 4 MiB');
