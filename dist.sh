@@ -11,6 +11,9 @@ trap 'rm -rf "$work"' EXIT
 [ -d node_modules ] || npm ci
 mkdir "$work/$name"
 npx tsc --noCheck --outDir "$work/$name/dist"
+npx tsc -p web --noCheck --outDir "$work/$name/dist/web"
+mkdir "$work/$name/web"
+cp web/*.html web/*.css web/*.svg "$work/$name/web"
 cp -R bin conf docs LICENSE README.md package.json package-lock.json "$work/$name"
 (cd "$work/$name" && npm pkg delete scripts && npm ci --omit=dev)
 

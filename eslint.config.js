@@ -39,7 +39,7 @@ export default defineConfig(
   ts.configs.recommended,
   { rules: { 'no-undef': 'off' } },
   {
-    files: ['src/**/*.ts'],
+    files: ['src/**/*.ts', 'web/src/*.ts'],
     extends: [ts.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

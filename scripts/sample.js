@@ -1,4 +1,4 @@
-// Makes three nights of alerts in sample/, loads them with conf/application.conf, and asks the graph a question.
+// Makes a week of alerts in sample/, loads them with conf/application.conf, and asks the graph a question.
 import { execFileSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
@@ -13,10 +13,10 @@ function grafink(...args) {
 }
 
 rmSync(join(root, 'sample'), { recursive: true, force: true });
-for (const day of ['2024-03-01', '2024-03-02', '2024-03-03']) {
-  await writeNight(join(root, 'sample/alerts'), day, 2000, { object: 'i % 1500' });
+for (const [i, rows] of [1400, 2100, 1800, 600, 2400, 2000, 1700].entries()) {
+  await writeNight(join(root, 'sample/alerts'), `2024-03-0${i + 1}`, rows, { object: 'i % 1500' });
 }
-grafink('--config', 'conf/application.conf', '--startdate', '2024-03-01', '--duration', '3');
+grafink('--config', 'conf/application.conf', '--startdate', '2024-03-01', '--duration', '7');
 grafink(
   'query',
   '--config',

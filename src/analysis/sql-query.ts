@@ -36,7 +36,7 @@ export async function runSql(
   signal?: AbortSignal,
 ): Promise<QueryResult> {
   try {
-    const { columns, rows } = await engine.result(statement, signal);
+    const { columns, rows } = await engine.result(statement, { signal });
     return {
       columns: columns.map(({ name }) => name),
       rows: rows.map((row) => columns.map(({ type }, i) => toJson(row[i] ?? null, type))),

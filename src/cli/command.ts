@@ -17,15 +17,15 @@ export interface Invocation<Flags = unknown> {
   readonly streams: Streams;
 }
 
-/** A command's answer, for programs and for people. */
+/** A command's answer, for programs and for people. A command that prints as it goes has neither. */
 export interface Outcome {
-  readonly result: object;
-  readonly text: string;
+  readonly result?: object;
+  readonly text?: string;
   /** The command ran, and found something wrong. Exit code 1. */
   readonly isFailure?: boolean;
 }
 
 /** The file of a command. It is loaded only when that command runs. */
 export interface CommandModule {
-  run(invocation: Invocation): Promise<Outcome | undefined>;
+  run(invocation: Invocation): Promise<Outcome>;
 }

@@ -1,12 +1,22 @@
+import { writeSync } from 'node:fs';
 import { runCli } from './run.js';
+
+/** How long a stop waits for a statement that cannot be interrupted. */
+const PATIENCE_MS = 30_000;
+
+function giveUp(): void {
+  writeSync(2, 'Stopped. A load is finished by running the same command again.\n');
+  process.kill(process.pid, 'SIGKILL');
+}
 
 const stop = new AbortController();
 
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
   process.on(signal, () => {
     // The ledger is safe against a kill at any moment, so a second signal need not wait.
-    if (stop.signal.aborted) process.kill(process.pid, 'SIGKILL');
+    if (stop.signal.aborted) giveUp();
     stop.abort();
+    setTimeout(giveUp, PATIENCE_MS).unref();
   });
 }
 

@@ -1,5 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
+import { version } from '../support/version.js';
 import type { CommandModule } from './command.js';
 
 export type Runner = (load: () => Promise<CommandModule>, command: Command) => Promise<void>;
@@ -41,7 +41,9 @@ function withSparkFlags(command: Command): Command {
 function withFilters(command: Command): Command {
   return command
     .option('--label <names>', LABELS, commaList)
-    .option('--properties <names>', 'only these properties', commaList)
+    .option('--properties <names>', "only these properties; '' for none", (value, earlier?: string[]) =>
+      commaList(value, earlier).filter(Boolean),
+    )
     .option('--where <condition>', 'only rows for which this Spark SQL is true')
     .option('--limit <rows>', 'at most this many rows of each table', wholeNumber)
     .option('--cypher <query>', 'from Neo4j, only the nodes, relationships and paths that this returns');
@@ -49,9 +51,6 @@ function withFilters(command: Command): Command {
 
 /** Declares the commands and their flags. No command's code is loaded here, so `--help` is quick. */
 export function buildProgram(run: Runner): Command {
-  const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
-    version: string;
-  };
   const program = new Command('grafink')
     .description('Loads files into a graph: every row exactly once, or you are told which row and why.')
     .version(version)
@@ -140,5 +139,9 @@ export function buildProgram(run: Runner): Command {
     'print a config that fits these files and folders',
     () => import('./commands/init.js'),
   );
+  add('shell', 'explore the graph, at a terminal or from a pipe', () => import('./commands/shell.js'));
+  add('serve', 'serve the read-only API and the web page', () => import('./commands/serve.js'))
+    .option('--port <port>', 'in place of app.port; 0 takes any free one', wholeNumber)
+    .option('--host <address>', 'in place of app.host');
   return program;
 }

@@ -31,9 +31,9 @@ async function execute(
     streams.stdout.write(`${toJsonText({ ...result, notices: [...reporter.notices] })}\n`);
   try {
     const outcome = await (await load()).run({ flags, args: command.args, reporter, signal, streams });
-    if (outcome && flags.json) printJson(outcome.result);
-    else if (outcome) streams.stdout.write(`${printable(outcome.text)}\n`);
-    return outcome?.isFailure ? 1 : 0;
+    if (flags.json && outcome.result) printJson(outcome.result);
+    else if (outcome.text !== undefined) streams.stdout.write(`${printable(outcome.text)}\n`);
+    return outcome.isFailure ? 1 : 0;
   } catch (error) {
     const message = explain(error, signal, ['load', 'copy'].includes(command.name()) && !flags.dryRun);
     const exitCode = error instanceof Refusal && !signal.aborted ? 2 : 1;

@@ -86,7 +86,9 @@ export const options = z.object({
     .optional(),
   app: z
     .object({
-      port: port().default(9073).describe('The port of `grafink serve`.'),
+      host: name().default('127.0.0.1').describe('The address of `grafink serve`. Any but loopback needs a token.'),
+ token: z.string().min(1, 'must not be empty').optional().describe('The bearer token that requests must carry. Write it as `${VARIABLE}`.'),
+ port: port().default(9073).describe('The port of `grafink serve`.'),
       cacheSize: count().default(8).describe('Graphs that `grafink serve` keeps open for `POST /info`.'),
     })
     .prefault({}),

@@ -1,4 +1,4 @@
-import { Ledger } from '../ledger/ledger.js';
+import type { Ledger } from '../ledger/ledger.js';
 import { TargetProgress } from '../ledger/progress.js';
 import type { RunRecord } from '../ledger/records.js';
 import { duckDialect } from '../sql/duckdb/dialect.js';
@@ -42,8 +42,8 @@ function sourceStatus(runs: readonly RunRecord[], name: string, files: number): 
 }
 
 /** What the ledger says. It asks no target, and works while a load runs. */
-export async function status(dataPath: string): Promise<Status> {
-  const ledger = await Ledger.read(dataPath);
+export async function statusOf(ledger: Ledger): Promise<Status> {
+  const { dataPath } = ledger;
   const { runs, files, inheritedDays, lastRun } = ledger.history(duckDialect);
   const sources = [
     ...[...groupBy(files, ({ source }) => source)].map(([name, group]) =>

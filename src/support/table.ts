@@ -7,12 +7,29 @@ function cellText(value: Json | undefined): string {
   return printable(text).replaceAll('\n', '\\n').replaceAll('\t', '\\t');
 }
 
-/** Aligned columns under a header. Columns of numbers, with or without thousands marks, are set to the right. */
-export function formatTable(
-  header: readonly string[],
-  rows: readonly (readonly (Json | undefined)[])[],
-): string {
-  const lines = [header, ...rows].map((row) => header.map((_, i) => cellText(row[i])));
+const NARROWEST = 12;
+
+/** Cuts the widest cells until the lines fit. */
+function fitted(lines: string[][], width: number): string[][] {
+  const widths = (lines[0] ?? []).map((_, i) => lines.reduce((most, line) => Math.max(most, stringWidth(line[i] ?? '')), 0));
+  const total = (cap: number): number => widths.reduce((all, one) => all + Math.min(one, cap) + 2, -2);
+  let cap = Math.min(width, Math.max(0, ...widths));
+  while (cap > NARROWEST && total(cap) > width) cap--;
+  const cut = (text: string): string => {
+    const letters = [...text.slice(0, cap * 2)].slice(0, cap - 1);
+    while (stringWidth(letters.join('')) >= cap) letters.pop();
+    return `${letters.join('')}…`;
+  };
+  return lines.map((line) => line.map((text) => (stringWidth(text) > cap ? cut(text) : text)));
+}
+
+/**
+ * Aligned columns under a header. Columns of numbers, with or without thousands marks, are set to the right. With a
+ * `width`, long cells are cut to fit it, unless there is only one column.
+ */
+export function formatTable(header: readonly string[], rows: readonly (readonly (Json | undefined)[])[], width?: number): string {
+  const whole = [header, ...rows].map((row) => header.map((_, i) => cellText(row[i])));
+  const lines = width && header.length > 1 ? fitted(whole, width) : whole;
   const widths = header.map((_, i) =>
     lines.reduce((width, line) => Math.max(width, stringWidth(line[i] ?? '')), 0),
   );
@@ -30,5 +47,5 @@ export function formatTable(
       .join('  ')
       .trimEnd();
   const [first = [], ...rest] = lines;
-  return [first, widths.map((width) => '-'.repeat(width)), ...rest].map(format).join('\n');
+  return [first, widths.map((one) => '-'.repeat(Math.min(one, width ?? one))), ...rest].map(format).join('\n');
 }

@@ -22,7 +22,13 @@ export async function storeSteps(
 ): Promise<StepRecord[]> {
   const steps: StepRecord[] = [];
   for (const delta of deltas) {
-    const table = await link.progress.store(link.engine, 'steps', toChange(link, history, delta).sql);
+    const { sql } = toChange(link, history, delta);
+    const isSorted = 'ends' in delta && link.target.kind === 'rows' && link.target.limits.wantsEdgesBySource;
+    const table = await link.progress.store(
+      link.engine,
+      'steps',
+      isSorted ? `SELECT * FROM (${sql}) t ORDER BY ${SRC}, ${DST}` : sql,
+    );
     const ends = 'ends' in delta ? { ends: delta.ends } : {};
     steps.push({
       op: delta.op,

@@ -61,8 +61,6 @@ interface BaseTarget {
    * `refAssigner`, it gives the same answers, and other people's vertices are found by them.
    */
   refRule?(label: VertexLabel): RefRule | undefined;
-  /** Runs a statement of the target's own language. Aborting ends the statement, and leaves the target usable. */
-  query(statement: string, signal?: AbortSignal): Promise<QueryResult>;
   /** For the shell, where statements share variables. Without it the shell calls `query`. */
   openConsole?(): Promise<StatementConsole>;
   /** The schema as JanusGraph's management API sees it. Without it, one is made from `describe`. */
@@ -177,6 +175,8 @@ export interface RequestLimits {
   /** Counted by `sizeOf` over a row's refs and values; leave room for the encoding. */
   readonly bytes: number;
   readonly concurrency: number;
+  /** A request costs by the vertices that it touches, so edges should come in the order of their sources. */
+  readonly wantsEdgesBySource?: boolean;
 }
 
 /** A server. The core's writer does the batching, concurrency, retrying and comparing; calls may overlap. */
@@ -197,6 +197,8 @@ export interface RowTarget extends BaseTarget {
    * no request open while it waits.
    */
   settle(): Promise<void>;
+  /** Runs a statement of the target's own language. Aborting ends the statement, and leaves the target usable. */
+  query(statement: string, signal?: AbortSignal): Promise<QueryResult>;
   /** Elements of the label, other people's too. */
   count(kind: ElementKind, label: string): Promise<number>;
   /** Vertices whose property has the value, in an order that holds from page to page. The value is never query text. */
@@ -239,6 +241,8 @@ export interface BulkTarget extends BaseTarget {
    * `applySchema` was given may be stored only now, together with the rows, so there may be no change at all.
    */
   load(changes: readonly Change[], advance: (rows: number) => void): Promise<void>;
+  /** Present where it has a language of its own. */
+  query?(statement: string, signal?: AbortSignal): Promise<QueryResult>;
   /** Changes whenever the stored graph does. It opens nothing and takes no lock. */
   version(): Promise<string>;
   /** Those of the refs that exist in the label. */

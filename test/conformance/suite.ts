@@ -1,4 +1,5 @@
 import { Project } from '../support/cli.js';
+import { browsingTests } from './browsing.js';
 import { faultTests } from './faults.js';
 import { loadTests } from './loads.js';
 import { tableTests } from './tables.js';
@@ -37,5 +38,6 @@ export function conformance(fixture) {
   describe('days', () => loadTests(context));
   describe('tables', () => tableTests(context));
   describe('verify', () => verifyTests(context));
+  describe('browsing', () => browsingTests(context));
   describe('faults', () => faultTests(context));
 }

@@ -1,5 +1,4 @@
-import { labelsOf } from '../../graph/schema.js';
-import { typeName } from '../../graph/types.js';
+import { describeSchema } from '../../export/schema-text.js';
 import { load, type LoadOptions } from '../../pipeline/load.js';
 import type { Summary } from '../../pipeline/summary.js';
 import { sum } from '../../support/collections.js';
@@ -18,19 +17,7 @@ const SPARK_FLAGS = [
   'conf',
 ];
 
-function describeSchema({ schema }: Summary): string {
-  const rows = [
-    ...labelsOf(schema).map(({ kind, label }) => [
-      kind,
-      label.name,
-      label.properties.map(({ name, type }) => `${name} ${typeName(type)}`).join(', '),
-    ]),
-    ...schema.indexes.map(({ kind, name, properties }) => [`${kind} index`, name, properties.join(', ')]),
-  ];
-  return formatTable(['Schema', 'Name', 'Properties'], rows);
-}
-
-export function describeSummary(summary: Summary): string {
+function describeSummary(summary: Summary): string {
   const { sources, changes, dryRun, target, seconds, rejectedFile } = summary;
   const total = sum(changes.map(({ inserted, updated, deleted }) => inserted + updated + deleted));
   const sourceRows = sources.map(({ source, read, written, skipped, filtered, rejected }) => [
@@ -47,7 +34,7 @@ export function describeSummary(summary: Summary): string {
       ? `${target} is up to date.`
       : `Wrote ${formatCount(total)} changes to ${target} in ${seconds.toFixed(1)} s (${formatCount(Math.round(total / seconds))} a second).`;
   return [
-    dryRun && describeSchema(summary),
+    dryRun && describeSchema(summary.schema),
     sources.length > 0 &&
       formatTable(['Source', 'Read', 'Written', 'Skipped', 'Filtered', 'Rejected'], sourceRows),
     changes.length > 0 && formatTable(['Label', 'Kind', 'Inserted', 'Updated', 'Deleted'], changeRows),

@@ -1,5 +1,6 @@
 import { queryGraphTables } from '../../analysis/sql-query.js';
 import { withSession } from '../../pipeline/session.js';
+import { Refusal } from '../../support/errors.js';
 import { formatTable } from '../../support/table.js';
 import type { Invocation, Outcome } from '../command.js';
 import { jobOf } from '../invocation.js';
@@ -10,9 +11,11 @@ export async function run(invocation: Invocation<{ sql?: boolean }>): Promise<Ou
     jobOf(invocation, { needsConfig: false }),
     { access: 'read' },
     (session) =>
-      invocation.flags.sql
-        ? queryGraphTables(session, statement)
-        : session.target.query(statement, invocation.signal),
+      {
+ if (invocation.flags.sql) return queryGraphTables(session, statement);
+ if (!session.target.query) throw new Refusal(`${session.target.address} has no query language. Run SQL over its tables with "grafink query --sql".`);
+ return session.target.query(statement, invocation.signal);
+},
   );
   return { result: { columns, rows }, text: formatTable(columns, rows) };
 }

@@ -1,5 +1,6 @@
 import { dataPathOf } from '../../config/config.js';
-import { type SourceStatus, status } from '../../pipeline/status.js';
+import { Ledger } from '../../ledger/ledger.js';
+import { type SourceStatus, statusOf } from '../../pipeline/status.js';
 import { formatTable } from '../../support/table.js';
 import { formatCount, plural } from '../../support/text.js';
 import type { Invocation, Outcome } from '../command.js';
@@ -18,7 +19,7 @@ function sourceTable(title: string, sources: readonly SourceStatus[]): string[] 
 }
 
 export async function run(invocation: Invocation): Promise<Outcome> {
-  const result = await status(dataPathOf(configOf(invocation)));
+  const result = await statusOf(await Ledger.read(dataPathOf(configOf(invocation))));
   const { runs, lastId, days, tables, targets, dataPath } = result;
   const isDone = targets.length > 0 && targets.every(({ state }) => state === 'up to date');
   const parts = [

@@ -48,7 +48,7 @@ export class DuckEngine implements Engine {
   private constructor(
     private readonly instance: DuckDBInstance,
     private readonly scratch: string,
-    private readonly signal: AbortSignal | undefined,
+    readonly signal: AbortSignal | undefined,
   ) {
     signal?.addEventListener('abort', this.#interrupt);
   }
@@ -79,12 +79,12 @@ export class DuckEngine implements Engine {
     return rows.map((row) => Object.fromEntries(columns.map(({ name }, i) => [name, row[i] ?? null])));
   }
 
-  /** A small result with its types. Aborting `signal` ends this query alone. */
-  result(sql: string, signal?: AbortSignal): Promise<{ columns: Column[]; rows: Value[][] }> {
+  /** A small result with its types. `values` are bound to `$1`, `$2` and so on. Aborting `signal` ends this query alone. */
+  result(sql: string, { values, signal }: { values?: readonly string[]; signal?: AbortSignal | undefined } = {}): Promise<{ columns: Column[]; rows: Value[][] }> {
     return this.#using(async (connection) => {
       const interrupt = (): void => connection.interrupt();
       signal?.addEventListener('abort', interrupt);
-      const result = await connection.run(sql).finally(() => signal?.removeEventListener('abort', interrupt));
+      const result = await connection.run(sql, values && [...values]).finally(() => signal?.removeEventListener('abort', interrupt));
       const readers = result.columnTypes().map(readerOf);
       const rows = (await result.getRows()).map((row) => readers.map((read, i) => read(row[i] ?? null)));
       return { columns: columnsOf(result), rows };

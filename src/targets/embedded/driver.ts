@@ -13,7 +13,8 @@ export interface Table {
 
 /** Address space to reserve, and so the largest database. The default of 8 TiB fails in some containers. */
 const MAX_SIZE = 2 ** 41;
-const LOCK_WAIT_MS = 30_000;
+/** A reader such as an export or the API holds the file only while it copies the graph out, and a load outwaits that. */
+const LOCK_WAIT_MS = { reader: 30_000, writer: 600_000 };
 
 /** One LadybugDB file, opened when first used. */
 export class Driver {
@@ -24,6 +25,7 @@ export class Driver {
     private readonly memory: number,
     private readonly isReadOnly: boolean,
     private readonly notice: (message: string) => void,
+    private readonly signal: AbortSignal | undefined,
   ) {}
 
   get exists(): boolean {
@@ -62,7 +64,7 @@ export class Driver {
 
   async #openWhenFree(): Promise<{ database: Database; connection: Connection }> {
     if (!this.isReadOnly) mkdirSync(dirname(this.path), { recursive: true });
-    for (const deadline = Date.now() + LOCK_WAIT_MS; ; await sleep(100)) {
+    for (const deadline = Date.now() + LOCK_WAIT_MS[this.isReadOnly ? 'reader' : 'writer']; ; await sleep(100, undefined, { signal: this.signal })) {
       try {
         // A log that a crash cut short is replayed up to its last whole transaction.
         const database = new Database(

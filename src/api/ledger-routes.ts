@@ -1,0 +1,26 @@
+import type { FastifyInstance } from 'fastify';
+import { z } from 'zod';
+import { nextOffset, withOneMore } from './graph-routes.js';
+import type { LedgerView } from './ledger-view.js';
+import { addRoute } from './router.js';
+import { answers, windowQuery } from './shapes.js';
+
+export function addLedgerRoutes(app: FastifyInstance, ledger: LedgerView): void {
+  addRoute(app, {
+    url: '/api/history',
+    summary: 'The days and tables that are loaded, and how far each target has got',
+    input: z.object({}),
+    answer: answers.history,
+    handle: async () => (await ledger.read()).status,
+  });
+  addRoute(app, {
+    url: '/api/rejected',
+    summary: 'The rows that runs set aside, newest run first',
+    input: z.object({ run: z.coerce.number().int().min(1).optional(), ...windowQuery }),
+    answer: answers.rejected,
+    handle: async (query) => {
+      const rows = await ledger.rejectedRows(query.run, withOneMore(query));
+      return { rows: rows.slice(0, query.limit), next: nextOffset(rows, query) };
+    },
+  });
+}

@@ -1,0 +1,22 @@
+import { queryGraphTables } from '../analysis/sql-query.js';
+import { withSession } from '../pipeline/session.js';
+import { messageOf } from '../support/errors.js';
+import { silentReporter } from '../support/reporter.js';
+import type { Answer, Question } from './graph-console.js';
+
+const send = (answer: Answer): Promise<unknown> => new Promise((resolve) => process.send?.(answer, resolve));
+
+async function answer({ config, target, statement }: Question): Promise<Answer> {
+  const reporter = { ...silentReporter, notice: (notice: string) => void send({ notice }) };
+  try {
+    return await withSession({ config, target, reporter }, { access: 'read' }, async (session) => ({
+      result: await (statement === undefined ? session.target.describe() : (session.target.query?.(statement) ?? queryGraphTables(session, statement))),
+    }));
+  } catch (error) {
+    return { error: messageOf(error) };
+  }
+}
+
+// A statement must not outlive its shell and hold the graph.
+process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+process.once('message', (question: Question) => void answer(question).then(send).finally(() => process.exit(0)));

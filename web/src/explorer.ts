@@ -1,0 +1,115 @@
+import type Cytoscape from 'cytoscape';
+import { type Element, get, type Neighbours, type Vertex } from './api.js';
+import { attempt, button, byId, element, formatCount, hint, shorten, swatch } from './dom.js';
+import { colourOf, createDrawing } from './drawing.js';
+
+/** Edges that one click adds, so that a hub opens as quickly as any vertex. */
+const PAGE = 50;
+/** Past this many vertices, opening another starts a new drawing. */
+const MOST_NODES = 400;
+
+/** Neighbours in the innermost ring. */
+const RING = 20;
+
+const textOf = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value));
+const keyOf = ({ label, id }: Vertex): string => JSON.stringify([label, id]);
+
+/** A vertex by its most telling text. */
+export function captionOf({ label, id, properties }: Vertex): string {
+  const texts = Object.entries(properties).filter(([, value]) => typeof value === 'string' && value !== '');
+  const best = texts.find(([name]) => /^(name|title|equals)$/i.test(name)) ?? texts[0];
+  return shorten(best ? textOf(best[1]) : `${label} ${id}`, 24);
+}
+
+/** The drawing of a vertex's neighbours, and the panel that shows what was clicked. */
+export class Explorer {
+  readonly #drawing = createDrawing(byId('drawing'), [
+    { selector: 'edge', style: { 'text-opacity': 0, 'text-rotation': 'autorotate', 'control-point-step-size': 14, width: 1.2, 'arrow-scale': 0.8, opacity: 0.75, 'line-color': 'data(colour)', 'target-arrow-color': 'data(colour)' } },
+    { selector: 'edge:selected, edge.named', style: { 'text-opacity': 1 } },
+  ]);
+  /** For each opened vertex: where its next page starts, or null after the last, and how often it has shown each edge. */
+  readonly #opened = new Map<string, { next: number | null; shown: number; seen: Map<string, number> }>();
+  #queue: Promise<unknown> = Promise.resolve();
+
+  constructor() {
+    this.#drawing.on('tap', 'node', (event) => {
+      const vertex = (event.target as Cytoscape.NodeSingular).data('vertex') as Vertex;
+      attempt(() => (this.#opened.has(keyOf(vertex)) ? Promise.resolve(this.#showVertex(vertex)) : this.#expand(vertex)));
+    });
+    this.#drawing.on('tap', 'edge', (event) => this.#show((event.target as Cytoscape.EdgeSingular).data('edge') as Element, 'edge'));
+  }
+
+  /** Starts a new drawing around a vertex. */
+  open(vertex: Vertex): Promise<void> {
+    return this.#expand(vertex, true);
+  }
+
+  #expand(vertex: Vertex, isNew = false): Promise<void> {
+    const done = this.#queue.then(() => this.#addPage(vertex, isNew));
+    this.#queue = done.catch(() => undefined);
+    return done;
+  }
+
+  async #addPage(vertex: Vertex, isNew: boolean): Promise<void> {
+    const key = keyOf(vertex);
+    const state = (!isNew && this.#opened.get(key)) || { next: 0, shown: 0, seen: new Map<string, number>() };
+    if (state.next === null) return;
+    this.#show(vertex, 'vertex', hint('Loading its edges…'));
+    const page = await get<Neighbours>('api/neighbours', { label: vertex.label, id: vertex.id, offset: state.next, limit: PAGE });
+    if (isNew || this.#drawing.nodes().length > MOST_NODES) {
+      this.#drawing.elements().remove();
+      this.#opened.clear();
+      state.shown = 0;
+    }
+    this.#opened.set(key, Object.assign(state, { next: page.next, shown: state.shown + page.edges.length }));
+    const centre = this.#node(vertex, { x: 0, y: 0 }).data('size', 34);
+    for (const [i, edge] of page.edges.entries()) {
+      const angle = (2 * Math.PI * i) / page.edges.length;
+      this.#node(edge.vertex, { x: centre.position().x + 150 * Math.cos(angle), y: centre.position().y + 150 * Math.sin(angle) });
+      const [source, target] = edge.direction === 'out' ? [key, keyOf(edge.vertex)] : [keyOf(edge.vertex), key];
+      // An edge is met again from its other end, and edges that look alike are told apart by their number.
+      const looks = JSON.stringify([source, target, edge.label, edge.properties]);
+      const nth = (state.seen.get(edge.direction + looks) ?? 0) + 1;
+      state.seen.set(edge.direction + looks, nth);
+      if (this.#drawing.getElementById(nth + looks).empty()) this.#drawing.add({ data: { id: nth + looks, source, target, caption: edge.label, colour: colourOf(`edge ${edge.label}`), edge } });
+    }
+    this.#drawing.edges().toggleClass('named', this.#drawing.edges().length <= 12);
+    this.#arrange();
+    this.#drawing.elements().unselect();
+    centre.select();
+    this.#showVertex(vertex);
+  }
+
+  /** A ring or more around the vertex that is open, and a web once several are. Parallel edges pull as one. */
+  #arrange(): void {
+    const drawing = this.#drawing;
+    const labels = [...new Set(drawing.edges().map((edge) => edge.data('caption') as string))];
+    byId('legend').replaceChildren(...labels.map((label) => swatch(label, colourOf(`edge ${label}`))));
+    if (this.#opened.size > 1) {
+      const pairs = new Set<string>();
+      const springs = drawing.edges().filter((edge) => pairs.size < pairs.add([edge.source().id(), edge.target().id()].sort().join()).size);
+      drawing.nodes().union(springs).layout({ name: 'cose', animate: false, numIter: 400, idealEdgeLength: () => 110, nodeRepulsion: () => 400_000, nodeDimensionsIncludeLabels: true, padding: 36 }).run();
+      return;
+    }
+    const around = drawing.nodes().filter((node) => !this.#opened.has(node.id()));
+    const ringOf = (i: number): number => (around.length <= RING ? 0 : Math.floor(Math.sqrt(i / RING)));
+    const places = new Map(around.map((node, i) => [node.id(), ringOf(i)]));
+    drawing.layout({ name: 'concentric', concentric: (node) => -(places.get(node.id()) ?? -1), levelWidth: () => 1, minNodeSpacing: around.length <= RING ? 170 - 5 * around.length : 44, padding: 36 }).run();
+  }
+
+  #node(vertex: Vertex, position: Cytoscape.Position): Cytoscape.NodeSingular {
+    const known = this.#drawing.getElementById(keyOf(vertex));
+    return known.nonempty() ? known : this.#drawing.add({ data: { id: keyOf(vertex), caption: `${captionOf(vertex)}\n${shorten(vertex.id, 12)}`, colour: colourOf(vertex.label), size: 22, vertex }, position });
+  }
+
+  #showVertex(vertex: Vertex): void {
+    const { next = null, shown = 0 } = this.#opened.get(keyOf(vertex)) ?? {};
+    const edges = `${formatCount(shown)} ${shown === 1 ? 'edge' : 'edges'} shown`;
+    this.#show(vertex, 'vertex', next === null ? hint(`${edges}.`) : button(`${edges}. Add more`, () => this.#expand(vertex)));
+  }
+
+  #show(item: Element | Vertex, kind: string, ...more: Node[]): void {
+    const rows = Object.entries(item.properties).flatMap(([name, value]) => [element('dt', name), element('dd', shorten(textOf(value), 2000))]);
+    byId('details').replaceChildren(element('h3', `${item.label} ${'id' in item ? item.id : kind}`), element('dl', ...rows), ...more);
+  }
+}
