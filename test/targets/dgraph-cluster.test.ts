@@ -228,7 +228,9 @@ describe('A Dgraph cluster', () => {
       const [tls, other] = [await certificate(), await certificate()];
       const server = await open.standIn({ tls, needsClientCertificate: true });
       const own = `cert = "${tls.cert}", key = "${tls.key}"`;
-      await expectLoaded(projectOf(server, `tls { enabled = true, ca = "${tls.cert}", ${own} }`));
+      const zero = `zero = "http://127.0.0.1:${server.zeroPort}"`;
+      await expectLoaded(projectOf(server, `${zero}, tls { enabled = true, ca = "${tls.cert}", ${own} }`));
+      expect(server.zeroLeases).to.equal(1);
       for (const block of [
         '',
         `enabled = true, ca = "${other.cert}", ${own}`,

@@ -8,6 +8,9 @@ import { type Statement, statement } from './statements.js';
 /** A timestamp of the cluster. A server with access control takes it only with its hash. */
 export type Moment = { readonly startTs: number; readonly hash: string };
 
+/** What we use of the client's own map, whose types it does not ship. */
+export type ProtobufMap = Pick<Map<string, string>, 'set' | 'forEach'>;
+
 const ABORT_SECONDS = 2;
 
 /** The least query that is given a timestamp. */
@@ -32,7 +35,7 @@ export class Snapshot {
     const request = new api.Request();
     request.setQuery(text);
     request.setReadOnly(this.isReadOnly);
-    for (const [name, value] of variables) request.getVarsMap().set(name, value);
+    for (const [name, value] of variables) (request.getVarsMap() as ProtobufMap).set(name, value);
     const json = (await this.send(request, { signal })).getJson_asU8();
     this.bytes += json.length;
     return parseReply(json);

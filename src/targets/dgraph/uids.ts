@@ -2,7 +2,7 @@ import { ID_PROPERTY } from '../../graph/tables.js';
 import { required } from '../../support/errors.js';
 import { TargetError } from '../errors.js';
 import type { Driver } from './driver.js';
-import { Transaction } from './transactions.js';
+import { type ProtobufMap, Transaction } from './transactions.js';
 import type { Zero } from './zero.js';
 
 const BLANK_NODES_PER_REQUEST = 10_000;
@@ -51,7 +51,7 @@ export class Uids {
         set: Array.from({ length: count }, (_, i) => `_:n${i} <${ID_PROPERTY}> "0" .`),
       });
       const uids: bigint[] = [];
-      reply.getUidsMap().forEach((uid: string) => uids.push(BigInt(uid)));
+      (reply.getUidsMap() as ProtobufMap).forEach((uid) => uids.push(BigInt(uid)));
       if (uids.length !== count) throw new TargetError('final', 'Dgraph leased no uids for new nodes.');
       this.#highest = required(uids.sort((a, b) => (a < b ? -1 : 1)).at(-1), 'a uid');
       return uids;

@@ -2,7 +2,7 @@ import { get as httpGet, type IncomingMessage } from 'node:http';
 import { get as httpsGet } from 'node:https';
 import { text } from 'node:stream/consumers';
 import type { DgraphSettings } from '../../config/targets/dgraph.js';
-import { messageOf } from '../../support/errors.js';
+import { firstLineOf } from '../../support/errors.js';
 import type { Reporter } from '../../support/reporter.js';
 import { excerpt } from '../../support/text.js';
 import { formatEndpoint, parseEndpoints } from '../endpoints.js';
@@ -52,9 +52,12 @@ export class Zero {
     private readonly settings: DgraphSettings,
     private readonly reporter: Reporter,
   ) {
-    const entries = settings.zero === undefined ? [] : [settings.zero];
+    const [, scheme, address] = /^(?:(https?):\/\/)?(.+?)\/?$/s.exec(settings.zero ?? '') ?? [];
+    const entries = address === undefined ? [] : [address];
     [this.#address] = parseEndpoints(entries, HTTP_PORT, 'dgraph.zero').map(formatEndpoint);
-    this.#tls = readTlsFiles(settings.tls, 'dgraph.tls');
+    const tls = readTlsFiles(settings.tls, 'dgraph.tls');
+    // An old Zero speaks plain HTTP even where the Alphas have TLS.
+    this.#tls = scheme === 'http' ? undefined : scheme === 'https' ? (tls ?? {}) : tls;
   }
 
   get isInUse(): boolean {
@@ -103,7 +106,7 @@ export class Zero {
       if (reply.errors) throw new Error(reply.errors[0]?.message);
       return read(reply);
     } catch (error) {
-      return this.giveUp(messageOf(error));
+      return this.giveUp(firstLineOf(error));
     }
   }
 }

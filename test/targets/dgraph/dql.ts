@@ -81,9 +81,9 @@ class Parser {
         field.options = Object.fromEntries(this.#list(() => [prefix(':'), this.#term()]));
       else if (this.#take('@filter')) field.filter = this.#bracketed();
       else if (this.#take('@cascade')) field.cascade = true;
-      else if (!this.#take('@facets')) break;
-      else if (this.#peek() === '(') field.facetFilter = this.#bracketed();
-      else field.facets = true;
+      else if (this.#take('@facets'))
+        Object.assign(field, this.#peek() === '(' ? { facetFilter: this.#bracketed() } : { facets: true });
+      else break;
     }
     return { ...field, fields: this.#peek() === '{' ? this.#fields() : undefined };
   }
