@@ -3,7 +3,7 @@ import { mkdirSync } from 'node:fs';
 import { DuckDBInstance } from '@duckdb/node-api';
 
 const CHUNK = 4_194_304;
-const [file, folder, memory] = process.argv.slice(2);
+const [file, folder, memory, mode] = process.argv.slice(2);
 for (const name of ['vertex', 'adj_list', 'value', 'offset'])
   mkdirSync(`${folder}/${name}`, { recursive: true });
 const duck = await (
@@ -34,9 +34,11 @@ await copy(
 await duck.run(`CREATE TABLE terms AS SELECT file_row_number::INTEGER AS i, nullif(rfscore > 0.9, FALSE) AS rf,
   nullif(snn_snia_vs_nonia > 0.9, FALSE) AS snn, nullif(rfscore > 0.9 AND snn_snia_vs_nonia > 0.9, FALSE) AS score,
   nullif(cdsxmatch, 'Unknown') AS class, objectId AS object, nullif(roid > 1, FALSE) AS asteroid FROM '${file}'`);
-const { rowsChanged: edges } = await duck.run(
-  `CREATE TABLE edges (src INTEGER, dst INTEGER, value INTEGER); INSERT INTO edges SELECT * FROM (${joins.join(' UNION ALL ')}) ORDER BY src, dst, value`,
-);
+const derived = `(${joins.join(' UNION ALL ')})`;
+// A sort that a UNION ALL feeds fails rather than spill, so in little memory the edges are stored first.
+if (mode === 'stored') await duck.run(`CREATE TABLE unsorted AS FROM ${derived}`);
+const { rowsChanged: edges } = await duck.run(`CREATE TABLE edges (src INTEGER, dst INTEGER, value INTEGER);
+  INSERT INTO edges FROM ${mode === 'stored' ? 'unsorted' : derived} ORDER BY src, dst, value`);
 for (let chunk = 0; chunk * CHUNK < edges; chunk++) {
   const rows = `FROM edges WHERE rowid >= ${chunk * CHUNK} AND rowid < ${(chunk + 1) * CHUNK}`;
   await copy(

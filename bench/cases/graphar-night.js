@@ -27,7 +27,12 @@ export default async function (folder) {
   const file = await writeNight(join(folder, 'alerts'), DAY, ALERTS, {
     score: 'CASE WHEN i % 997 < 57 THEN 0.95 ELSE 0.5 END',
   });
-  const bare = await timed('baselines/graphar-night.js', [file, join(folder, 'bare'), `${MEMORY}MiB`]);
+  const bare = await timed('baselines/graphar-night.js', [
+    file,
+    join(folder, 'bare'),
+    `${MEMORY}MiB`,
+    'stored',
+  ]);
   const roomy = await timed('baselines/graphar-night.js', [
     file,
     join(folder, 'roomy'),

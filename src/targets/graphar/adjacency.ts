@@ -33,6 +33,7 @@ export interface ListJob {
   readonly vertices: number;
   /** The edges of every part that is not kept. */
   readonly sql: string;
+  readonly isOneScan: boolean;
   readonly precise: readonly Field[];
   readonly kept: ReadonlyMap<number, Part>;
   readonly advance: (fraction: number) => void;
@@ -55,7 +56,7 @@ export async function writeList(tables: Tables, job: ListJob): Promise<number[]>
   const values = list.groups.flatMap(({ properties }) => properties);
   // DuckDB sorts faster where the key is the whole row.
   const order = [by, then, ...(values.every(({ type }) => isInteger(type)) ? values.map(columnOf) : [])];
-  const sorted = await tables.create(`SELECT * FROM (${job.sql}) ORDER BY ${order.join(', ')}`);
+  const sorted = await tables.sorted(job.sql, order, job.isOneScan);
   const degreesOf = (sql: string): string =>
     `SELECT ${by} AS vertex, count(*) AS degree FROM (${sql}) GROUP BY 1`;
   const degrees = await tables.create(`${degreesOf(`SELECT * FROM ${sorted}`)} ORDER BY 1`);

@@ -87,6 +87,7 @@ export class EdgeWriter {
         folder: join(folder, list.prefix),
         vertices: this.#aligned(list).count,
         sql,
+        isOneScan: !old && this.#steps.length === 1 && inserts[0]?.change.file !== undefined,
         precise: found.precise,
         kept,
         advance: (fraction) => advance(fraction / info.adjLists.length),

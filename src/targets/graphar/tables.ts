@@ -1,4 +1,6 @@
+import { rm } from 'node:fs/promises';
 import type { DuckEngine } from '../../engines/duckdb/engine.js';
+import { stage } from '../../engines/engine.js';
 
 let tables = 0;
 
@@ -12,6 +14,17 @@ export class Tables {
     const name = `graphar_${tables++}`;
     await this.engine.run(`CREATE TABLE ${name} AS ${sql}`);
     this.#names.add(name);
+    return name;
+  }
+
+  /**
+   * DuckDB's sort runs out of memory, rather than spill, when the branches of a large UNION ALL feed it. So the rows
+   * go through a file first, unless they are known to come from one scan.
+   */
+  async sorted(sql: string, order: readonly string[], isOneScan = false): Promise<string> {
+    const staged = isOneScan ? undefined : await stage(this.engine, sql);
+    const name = await this.create(`SELECT * FROM (${staged?.sql ?? sql}) ORDER BY ${order.join(', ')}`);
+    if (staged) await rm(staged.path);
     return name;
   }
 

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { stage } from '../../engines/engine.js';
+import { countRows } from '../../engines/engine.js';
 import { named } from '../../graph/schema.js';
 import { ID, REF } from '../../graph/tables.js';
 import { sameType } from '../../graph/types.js';
@@ -101,16 +101,15 @@ export class VertexWriter {
     const values = changedValues(fields, change);
     if (change.op === 'insertVertices') {
       const leading = [`c.${ID} AS ${columnOf(VID)}`, `CAST(NULL AS BIGINT) AS ${columnOf(ORIGIN)}`];
-      const added = await stage(
-        tables.engine,
-        `SELECT ${[...leading, ...values].join(', ')} FROM (${change.sql}) c ORDER BY c.${ID}`,
-      );
-      const numbered = `SELECT r.range AS ${SLOT}, a.* FROM range(${this.#slots}, ${this.#slots + added.rows}) r POSITIONAL JOIN ${tables.engine.dialect.table(added.path)} a`;
-      this.#steps.push((rows) => `${rows} UNION ALL ${numbered}`);
+      const sql = `SELECT ${[...leading, ...values].join(', ')} FROM (${change.sql}) c`;
+      const added = await tables.sorted(sql, [columnOf(VID)], change.file !== undefined);
+      const rows = await countRows(tables.engine, `SELECT * FROM ${added}`);
+      const numbered = `SELECT rowid + ${this.#slots} AS ${SLOT}, * FROM ${added}`;
+      this.#steps.push((earlier) => `${earlier} UNION ALL ${numbered}`);
       this.#keys = `SELECT * FROM ${await tables.create(`${keys} UNION ALL SELECT ${STORED_KEY}, ${SLOT} FROM (${numbered})`)}`;
       this.#firstChanged = Math.min(this.#firstChanged, this.#slots);
-      this.#slots += added.rows;
-      this.count += added.rows;
+      this.#slots += rows;
+      this.count += rows;
       return;
     }
     const found = await tables.create(
@@ -142,7 +141,7 @@ export class VertexWriter {
     const canKeep = old?.isOurs && sameLayout(old, this.info) && !named(this.#fields, LABELS.name);
     const kept = canKeep ? Math.floor(Math.min(this.#firstChanged, this.oldCount) / chunkSize) : 0;
     const rows = this.#steps.reduce((sql, step) => step(sql), await this.#oldRows(kept));
-    const table = await tables.create(`SELECT * FROM (${rows}) ORDER BY ${SLOT}`);
+    const table = await tables.sorted(rows, [SLOT]);
     const info = await this.#withLabels(table);
     const found = await survey(tables.engine, info, `SELECT * FROM ${table}`);
     const flags = info.labels.map((label, i) => ({ ...field(`.${i}`, 'bool'), stored: label }));
