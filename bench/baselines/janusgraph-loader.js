@@ -41,8 +41,8 @@ class Loader {
   }
 }
 def G = ConfiguredGraphFactory.open(name)
-def seconds = Loader.load(G, first, rows, writers, perCommit)
-def last = G.traversal().V((first + rows) * 256L)
+def seconds = Loader.load(G, above, rows, writers, perCommit)
+def last = G.traversal().V((above + rows) * 256L)
 assert last.bothE('exactmatch').count().next() == 4
 seconds`;
 
@@ -52,7 +52,7 @@ export async function loadInJvm(port, name, { first, rows, writers, perCommit })
   try {
     const results = await client.submit(
       LOADER,
-      { name, first, rows, writers, perCommit },
+      { name, above: first, rows, writers, perCommit },
       { aliases: {}, evaluationTimeout: 900_000 },
     );
     return { seconds: results.first() };

@@ -57,7 +57,8 @@ export function capabilitiesOf(facts: Facts | undefined): Capabilities {
     reusesRefs: facts?.takesIds === false,
     indexes: facts?.searches.length === 0 ? ['composite', 'edge'] : ['composite', 'mixed', 'edge'],
     refuses: {
-      nullInList: 'JanusGraph keeps a list as an array. Drop the nulls with array_compact in newCols.',
+      nullInList:
+        'JanusGraph keeps a list as an array. Make it text in newCols, with a cast or array_join().',
     },
     maxRowBytes: facts?.cellBytes
       ? {

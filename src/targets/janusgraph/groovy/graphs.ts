@@ -120,6 +120,7 @@ class Graphs {
       if (graph == null) {
         settings.putIfAbsent('graph.set-vertex-id', 'true')
         settings.putIfAbsent('ids.block-size', '1000000')
+        settings.putIfAbsent('storage.buffer-size', '32768')
         addSearch(settings, args.needsSearch)
         openUnregistered(settings)
       }
