@@ -49,7 +49,7 @@ describe('Neo4j values and names', () => {
     ]);
   });
 
-  it('refuses a name that the server would', () => {
+  it('refuses a name with U+0000, or one that is too long for some store formats', () => {
     const properties = ['fine', 'a\0b', 'x'.repeat(16_384)].map((name) => ({ name, type: 'long' }));
     const problems = capabilities.schemaProblems({
       vertices: [{ name: 't', properties }],

@@ -6,6 +6,7 @@ import type { Capabilities } from '../capabilities.js';
 const ELEMENTS: readonly PropertyKind[] = ['bool', 'long', 'double', 'string', 'date', 'timestamp'];
 const TYPES: readonly PropertyKind[] = [...ELEMENTS, 'binary', 'list'];
 
+/** The limit of the block store format, and of GQL. */
 const MAX_NAME_LENGTH = 16_383;
 
 const isUsable = (name: string): boolean =>
