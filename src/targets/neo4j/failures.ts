@@ -46,7 +46,7 @@ export function overfullIndex(message: string): string | undefined {
 /** The driver wraps a socket's error in paragraphs of general advice. */
 function socketProblem(error: Error): string {
   if (error.cause instanceof Error) return socketProblem(error.cause);
-  const untrusted = /^Server certificate is not trusted.*responded with: (.*)/s.exec(error.message)?.[1];
+  const untrusted = /Server certificate is not trusted.*responded with: (.*)/s.exec(error.message)?.[1];
   if (untrusted !== undefined) return `its certificate is not trusted (${untrusted}); see neo4j.tls.ca`;
   return error.message.replace(/^.*Caused by: | Known routing table.*$/gs, '').replace(/\.?\s*$/, '');
 }
