@@ -28,7 +28,7 @@ describeWithPrograms('JanusGraph on BerkeleyDB', ['java', 'mvn'], () => {
 
   conformance({ isServer: true, cannotHold: ['nullInList'], fresh: async () => graphOn(server.port) });
 
-  describe('browsing', () => browsingTests(() => server.port));
+  describe('reading and statements', () => browsingTests(() => server.port));
 
   it('is tested against the stock limit on a request', async () => {
     const sizeOf = (bytes) =>
@@ -108,6 +108,28 @@ describeWithPrograms('JanusGraph on BerkeleyDB', ['java', 'mvn'], () => {
     const { code, stderr } = await project.run('load');
     expect(code).to.equal(1);
     expect(stderr).to.match(/refused .*name = "p29".*uniqueness/);
+  });
+
+  it("keeps to the graph's own constraints, list keys and multiplicities", async () => {
+    const { project, graph } = setUp(people('path = people.jsonl') + knows(), {
+      'people.jsonl': '{"name":"Ann","tags":["b","a","b"]}\n{"name":"Bob"}\n',
+      'knows.csv': 'a,b\nAnn,Bob\n',
+    });
+    await graph.create({
+      'graph.set-vertex-id': 'true',
+      'schema.default': 'none',
+      'schema.constraints': 'true',
+    });
+    await graph.run(`def m = G.openManagement()
+      m.makePropertyKey('tags').dataType(String).cardinality(org.janusgraph.core.Cardinality.LIST).make()
+      m.makeEdgeLabel('knows').multiplicity(Multiplicity.MANY2ONE).make(); m.commit()`);
+    await project.load();
+    await project.succeed('verify');
+    expect(await graph.run(`t.V(vid(1)).values('tags')`)).to.deep.equal(['b', 'a', 'b']);
+    project.write({ 'knows.csv': 'a,b\nBob,Ann\nAnn,Ann\n' });
+    const { code, stderr } = await project.run('load');
+    expect(code).to.equal(1);
+    expect(stderr).to.match(/refused the knows edge from .*"Ann".* to .*"Ann".*out-unique/);
   });
 
   it("refuses reserved names, and a type that the graph's key does not have", async () => {
