@@ -176,6 +176,16 @@ for (const style of STYLES) {
         expect(edges.boss).to.deep.equal([{ _src: uids.ann, _dst: uids.bob, n: 7 }]);
       });
 
+      it('is copied to another Dgraph with its languages and facets', async () => {
+        const other = await open.standIn({ style });
+        await succeed(['copy', address()[1], `dgraph://127.0.0.1:${other.port}`, '--state', folderWith()]);
+        const query =
+          '{ q(func: eq(dgraph.type, "Person")) { name@es-419 @facets e: friend @facets { uid } } }';
+        const text = await other.client.text(query);
+        expect(text).to.include('"name@es-419|sure":true,"name@es-419":"Anna"').and.include('e|weight');
+        expect(await other.client.count('edge', 'friend')).to.equal(3);
+      });
+
       it('tells the types of facets that print alike, and what a text stands for', async () => {
         const { vertices, edges } = await (await open.target(client().port)).describe();
         expect(named(edges, 'friend').properties).to.deep.equal([
