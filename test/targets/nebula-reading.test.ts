@@ -14,6 +14,14 @@ import { VECTORS } from './nebula/vectors.js';
 const range = (count) => Array.from({ length: count }, (_, i) => i);
 const ALL = { offset: 0, limit: 100 };
 
+/** The result of an export with these settings of the `nebula` block, and its rows. */
+async function exported({ address }, ...settings) {
+  const out = folderWith();
+  const flags = settings.flatMap((setting) => ['--set', `nebula.${setting}`]);
+  const result = await succeed(['export', '--target', address, '--format', 'jsonl', '--out', out, ...flags]);
+  return { ...result, ...readExport(out) };
+}
+
 /** The rows of each partition, by its name. */
 async function readAll(target, schema, partitions) {
   const shares = {};
@@ -49,19 +57,7 @@ describeWithPrograms('Reading NebulaGraph', ['python3'], () => {
       },
     };
     const expectWhole = async (...settings) => {
-      const out = folderWith();
-      const flags = ['pageSize=5', ...settings].flatMap((setting) => ['--set', `nebula.${setting}`]);
-      const result = await succeed([
-        'export',
-        '--target',
-        space.address,
-        '--format',
-        'jsonl',
-        '--out',
-        out,
-        ...flags,
-      ]);
-      const { vertices, edges } = readExport(out);
+      const { vertices, edges, ...result } = await exported(space, 'pageSize=5', ...settings);
       expect(vertices).to.deep.equal(whole.vertices);
       expect(edges.link).to.have.deep.members(whole.edges.link);
       return result;
@@ -93,19 +89,8 @@ describeWithPrograms('Reading NebulaGraph', ['python3'], () => {
       `INSERT VERTEX thing (${Object.keys(columns)}) VALUES "x":(${all.map(([, [, literal]]) => literal)}); INSERT VERTEX thing () VALUES "y":()`,
     );
     for (const way of ['scan', 'ngql']) {
-      const out = folderWith();
-      const { notices } = await succeed([
-        'export',
-        '--target',
-        space.address,
-        '--format',
-        'jsonl',
-        '--out',
-        out,
-        '--set',
-        `nebula.readBy=${way}`,
-      ]);
-      expect(valuesOf(readExport(out).vertices.thing)).to.deep.equal([
+      const { notices, vertices } = await exported(space, `readBy=${way}`);
+      expect(valuesOf(vertices.thing)).to.deep.equal([
         { _vertexId: 'x', ...Object.fromEntries(all.map(([name, [, , value]]) => [name, value])) },
         { _vertexId: 'y' },
       ]);
@@ -134,6 +119,19 @@ describeWithPrograms('Reading NebulaGraph', ['python3'], () => {
           Array(5).fill(asked),
         );
       }
+    });
+  });
+
+  it('reads no column at all on request, and a vertex with two tags under each', async () => {
+    const space = cluster.fresh();
+    await space.addForeign();
+    await space.run('CREATE TAG pilot (hours int)');
+    await space.run('INSERT VERTEX pilot (hours) VALUES "ann":(9)');
+    expect(await exportOf(['--target', space.address, '--properties', ''])).to.deep.equal({
+      vertices: { person: [{ _id: 'person:ann' }, { _id: 'person:bob' }], pilot: [{ _id: 'pilot:ann' }] },
+      edges: {
+        knows: [{ _src: 'person:ann', _dst: 'person:bob' }],
+      },
     });
   });
 
@@ -296,7 +294,7 @@ describeWithPrograms('Reading NebulaGraph', ['python3'], () => {
       'SyntaxError',
     );
     await withTarget(space, {}, async (target) => {
-      await cluster.configure({ faults: [{ match: 'DELETE', delay: 3 }] });
+      await cluster.configure({ faults: [{ match: 'DELETE', delay: 30 }] });
       const stop = new AbortController();
       const stopped = target.query('DELETE VERTEX "ann"', stop.signal).catch((error) => error.name);
       while (!(await logged(/^USE/)).length || (await cluster.state()).running === 0) await sleep(10);

@@ -210,10 +210,10 @@ describeWithPrograms('A NebulaGraph server', ['python3', 'openssl'], () => {
 
   it('never commits a write that timed out once we have settled', async () => {
     const space = await foreign();
-    await withTarget(space, { timeout: 2 }, async (target) => {
-      await cluster.configure({ faults: [{ match: 'INSERT', delay: 4 }] });
+    await withTarget(space, { timeout: 3 }, async (target) => {
+      await cluster.configure({ faults: [{ match: 'INSERT', delay: 30 }] });
       expect((await failure(target.write(insert('cid', 'late')))).message).to.include(
-        'within 2 s (nebula.timeout)',
+        'within 3 s (nebula.timeout)',
       );
       await target.settle();
       await until(({ running }) => running === 0);

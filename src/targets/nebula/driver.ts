@@ -32,6 +32,8 @@ interface Session {
   readonly channel: Channel;
   /** The space that it is known to use. */
   space?: string | undefined;
+  /** That was sent, which does not show that it arrived. */
+  wasSignedOut?: boolean;
 }
 
 export interface RunOptions {
@@ -119,8 +121,10 @@ export class Driver {
       try {
         const session = await this.#logInAt(endpoint);
         // A server allows each user only so many sessions, and keeps a lost one for hours.
-        for (const lost of this.#abandoned)
-          if (lost.endpoint === endpoint) session.channel.tell('signout', [i64(lost.id)]);
+        for (const lost of this.#abandoned.filter((one) => one.endpoint === endpoint && !one.wasSignedOut)) {
+          session.channel.tell('signout', [i64(lost.id)]);
+          lost.wasSignedOut = true;
+        }
         return session;
       } catch (error) {
         if (error instanceof TargetError && error.kind === 'final') throw error;

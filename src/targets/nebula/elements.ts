@@ -128,6 +128,13 @@ export class Elements {
     }
   }
 
+  /** Apart from `write`, so that the many pieces of text are not kept alive while a request is in flight. */
+  #requestsOf(space: Space, table: Table, batch: Batch): string[] {
+    const listing = this.#listingOf(space, table, batch);
+    const signed = { ...listing, head: this.signature + listing.head };
+    return statements.requestsOf(signed, this.settings.maxRequestBytes);
+  }
+
   async write(batch: Batch): Promise<void> {
     const { name } = batch.label;
     const kind = 'ends' in batch ? 'edge' : 'vertex';
@@ -138,11 +145,8 @@ export class Elements {
         'final',
         `The space "${this.settings.space}" no longer has the ${kind} label "${name}".`,
       );
-    const listing = this.#listingOf(space, table, batch);
-    const signed = { ...listing, head: this.signature + listing.head };
     try {
-      for (const request of statements.requestsOf(signed, this.settings.maxRequestBytes))
-        await this.driver.run(request);
+      for (const request of this.#requestsOf(space, table, batch)) await this.driver.run(request);
     } catch (error) {
       if (batch.rows.length === 1 && says(error, /Query is too large/))
         throw new TargetError('row', (error as Error).message);

@@ -12,7 +12,7 @@ import { formatEndpoint } from '../endpoints.js';
 import { TargetError } from '../errors.js';
 import type { Page, Partition, ScanRequest } from '../target.js';
 import { type Catalog, type Space, tableIn } from './catalog.js';
-import type { Dialer } from './channel.js';
+import { type Dialer, FrameTooLarge } from './channel.js';
 import type { Driver } from './driver.js';
 import { type Elements, scannedVertex } from './elements.js';
 import { listKeys } from './statements.js';
@@ -133,7 +133,14 @@ export class Reader {
     const { pageSize } = this.settings;
     const isOwn = ([vid]: DataSet['rows'][number]): boolean =>
       parts.length === space.parts || parts.includes(space.vids.partOf(refOf(vid), space.parts));
-    const keys = (await driver.run(listKeys(table))).rows.filter(isOwn);
+    const listed = await driver.run(listKeys(table)).catch((error: unknown) => {
+      if (!(error instanceof FrameTooLarge)) throw error;
+      throw new TargetError(
+        'final',
+        `"${label.name}" has too many keys to be read through nGQL. Read it from where storaged can be reached.`,
+      );
+    });
+    const keys = listed.rows.filter(isOwn);
     const isBare = label.properties.every(({ name }) => isIdentity(table, name));
     for (let start = 0; start < keys.length; start += pageSize) {
       const page = keys.slice(start, start + pageSize);

@@ -73,8 +73,18 @@ function tupleOf(slots: readonly Slot[], values: readonly Value[]): string {
   return text;
 }
 
-const namesOf = (table: Table, slots: readonly Slot[]): string =>
-  `${quoteName(table.name)}(${slots.map(({ name }) => name).join(',')})`;
+function insert<Row extends VertexRow | EdgeRow>(
+  table: Table,
+  properties: readonly Property[],
+  rows: readonly Row[],
+  keyOf: (row: Row) => string,
+): Listing {
+  const slots = slotsOf(table, properties);
+  return listing(
+    `INSERT ${table.kind.toUpperCase()} ${quoteName(table.name)}(${slots.map(({ name }) => name).join(',')}) VALUES `,
+    rows.map((row) => `${keyOf(row)}:(${tupleOf(slots, row.values)})`),
+  );
+}
 
 type RankedPair = Pair & { readonly rank: bigint };
 
@@ -89,11 +99,7 @@ export function insertVertices(
   properties: readonly Property[],
   rows: readonly VertexRow[],
 ): Listing {
-  const slots = slotsOf(table, properties);
-  return listing(
-    `INSERT VERTEX ${namesOf(table, slots)} VALUES `,
-    rows.map(({ ref, values }) => `${vids.literal(ref)}:(${tupleOf(slots, values)})`),
-  );
+  return insert(table, properties, rows, ({ ref }) => vids.literal(ref));
 }
 
 /** INSERT is far quicker, but replaces the whole tag. So where that has other columns too, each row gets an UPDATE. */
@@ -127,11 +133,7 @@ export function insertEdges(
   properties: readonly Property[],
   rows: readonly EdgeRow[],
 ): Listing {
-  const slots = slotsOf(table, properties);
-  return listing(
-    `INSERT EDGE ${namesOf(table, slots)} VALUES `,
-    rows.map((row) => `${edgeKey(vids, row)}:(${tupleOf(slots, row.values)})`),
-  );
+  return insert(table, properties, rows, (row) => edgeKey(vids, row));
 }
 
 export function deleteEdges(vids: VidType, table: Table, keys: readonly RankedPair[]): Listing {

@@ -96,7 +96,9 @@ class Graphd(GraphService.Iface):
             server.sessions.clear()
         if not session or session.id not in server.sessions:
             raise Refused(-1002, "Get sessionId failed: Session not existed!")
-        time.sleep(fault.get("delay", 0))
+        deadline = time.monotonic() + fault.get("delay", 0)
+        while session.id in server.sessions and time.monotonic() < deadline:
+            time.sleep(0.01)
         if session.id not in server.sessions:
             raise execution_error("Execution had been killed")
         with server.lock:
