@@ -37,7 +37,11 @@ function authentication(folder, { user, password }) {
     config: {
       defaultUsername: user,
       defaultPassword: password,
-      credentialsDb: graphFile(folder, 'credentials', { 'storage.backend': 'inmemory' }),
+      // The authenticator opens this graph twice, and only a name makes the two the same.
+      credentialsDb: graphFile(folder, 'credentials', {
+        'storage.backend': 'inmemory',
+        'graph.graphname': 'credentials',
+      }),
     },
   };
 }
