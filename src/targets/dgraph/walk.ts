@@ -16,7 +16,7 @@ import type { Snapshot } from './transactions.js';
 /** Uids that a walk holds at once, and that it holds at least for each source. */
 const [BUFFERED_UIDS, LEAST_BUFFER] = [100_000, 200];
 /** The size of reply that a walk aims at, and the nodes that it tries first. */
-const [REPLY_BYTES, FIRST_CHUNK] = [2 << 20, 500];
+const [REPLY_BYTES, FIRST_CHUNK] = [512 << 10, 500];
 /** A node with more edges of one predicate gives the rest in further replies. */
 const EDGES_PER_REPLY = 10_000;
 
