@@ -6,7 +6,6 @@ import { EMPTY_SCHEMA, type GraphSchema, type VertexLabel } from '../../graph/sc
 import type { GraphTables } from '../../graph/tables.js';
 import { codeOf, Failure, Refusal } from '../../support/errors.js';
 import { tryLockFile } from '../../support/lock.js';
-import type { QueryResult } from '../browsing.js';
 import type { Capabilities } from '../capabilities.js';
 import type { TargetContext } from '../context.js';
 import { TargetError } from '../errors.js';
@@ -100,12 +99,6 @@ class GraphArTarget implements BulkTarget {
 
   unload(request: ScanRequest): Promise<GraphTables> {
     return this.#reading((reader) => unload(reader, this.context.engine, request));
-  }
-
-  query(): Promise<QueryResult> {
-    return Promise.reject(
-      new Refusal('GraphAr has no query language. Run SQL over its tables with "grafink query --sql".'),
-    );
   }
 
   close(): Promise<void> {
