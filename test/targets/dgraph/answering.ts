@@ -100,6 +100,8 @@ class Answer {
   #roots(func) {
     if (func.name === 'uid') return [...this.#uidsOf(func)].sort(ascending);
     const { name } = func.args[0];
+    if (func.name === 'type')
+      return this.#roots({ name: 'eq', args: [{ name: 'dgraph.type' }, { text: name }] });
     if (func.name === 'eq' && !this.store.predicates.get(name)?.index)
       fail(`: Predicate ${name} is not indexed`);
     return this.store.subjects(name, this.at).filter((uid) => this.#meets(func, uid));
