@@ -14,7 +14,7 @@ const layers = [
   'writer',
   'reader',
   'scan',
-  'sync',
+  'sync', 'cluster',
   'pipeline',
   'export',
   'analysis',

@@ -3,16 +3,16 @@ import { dirname, extname } from 'node:path';
 import { FILE_FORMATS, type FileFormat, writeTable } from '../engines/duckdb/writing.js';
 import { firstRow, stage } from '../engines/engine.js';
 import { type Graph, readGraph } from '../export/reading.js';
-import { ID } from '../graph/tables.js';
-import type { Value } from '../graph/values.js';
+import { DST, ID, SRC } from '../graph/tables.js';
 import { type Job, type Session, withSession } from '../pipeline/session.js';
-import { unionAll } from '../sql/building.js';
+import { noRows, unionAll } from '../sql/building.js';
 import { Refusal } from '../support/errors.js';
 import type { Json } from '../support/json.js';
 import { weakComponents } from './components.js';
+import { inMemory } from './in-memory.js';
+import { componentsInSql, pageRankInSql } from './in-sql.js';
 import { pageRank } from './pagerank.js';
 import { checkStorable, storeResults } from './storing.js';
-import { topologyOf } from './topology.js';
 
 export type Analysis = 'pagerank' | 'components';
 
@@ -40,8 +40,6 @@ export interface AnalysisResult {
   readonly written: number | null;
 }
 
-const PAGE_ROWS = 65_536;
-
 function formatOf(file: string): FileFormat {
   const format = FILE_FORMATS.find((one) => extname(file).toLowerCase() === `.${one}`);
   if (!format) throw new Refusal(`--out must end in ${FILE_FORMATS.map((one) => `.${one}`).join(', ')}.`);
@@ -49,36 +47,16 @@ function formatOf(file: string): FileFormat {
 }
 
 /** A query with `ID`, `label` and `value`. A component is named by the lowest id in it. */
-async function compute(
-  { engine, retry }: Session,
-  graph: Graph,
-  analysis: Analysis,
-  tolerance: number,
-): Promise<{ sql: string; edges: number }> {
+async function compute({ engine, retry }: Session, graph: Graph, analysis: Analysis, tolerance: number): Promise<{ sql: string; edges: number }> {
   const { dialect } = engine;
-  const all = unionAll(
-    graph.vertices.map(
-      ({ label, sql }) => `SELECT ${ID}, ${dialect.text(label.name)} AS label FROM (${sql}) t`,
-    ),
-  );
-  const { topology, vertices } = await topologyOf(engine, all, graph);
-  const values =
-    analysis === 'pagerank' ? await pageRank(topology, tolerance, retry.signal) : weakComponents(topology);
-  const sink = engine.sink([
-    { name: 'place', type: 'int' },
-    { name: 'value', type: analysis === 'pagerank' ? 'double' : 'int' },
-  ]);
-  for (let start = 0; start < values.length; start += PAGE_ROWS) {
-    await sink.add(
-      Array.from(values.subarray(start, start + PAGE_ROWS), (value, i): Value[] => [start + i, value]),
-    );
-  }
-  const joined = `(${vertices}) v JOIN ${dialect.table(await sink.finish())} r ON r.place = v.place`;
-  const sql =
-    analysis === 'pagerank'
-      ? `SELECT v.${ID}, v.label, r.value FROM ${joined}`
-      : `SELECT v.${ID}, v.label, c.${ID} AS value FROM ${joined} JOIN (${vertices}) c ON c.place = r.value`;
-  return { sql, edges: topology.sources.length };
+  const vertices = unionAll(graph.vertices.map(({ label, sql }) => `SELECT ${ID}, ${dialect.text(label.name)} AS label FROM (${sql}) t`));
+  const none = noRows(dialect, ['a', 'b'].map((name) => ({ name, type: graph.idType })));
+  const edges = await stage(engine, unionAll([none, ...graph.edges.map(({ sql }) => `SELECT ${SRC} AS a, ${DST} AS b FROM (${sql}) t`)]));
+  const isRank = analysis === 'pagerank';
+  const values = await (engine === engine.local
+    ? inMemory(engine.local, vertices, edges.sql, (topology) => (isRank ? pageRank(topology, tolerance, retry.signal) : weakComponents(topology)))
+    : isRank ? pageRankInSql(engine, vertices, edges.sql, tolerance) : componentsInSql(engine, vertices, edges.sql));
+  return { sql: `SELECT v.${ID}, v.label, r.value FROM (${vertices}) v JOIN (${values}) r ON r.${ID} = v.${ID}`, edges: edges.rows };
 }
 
 async function analyzeInSession(

@@ -48,7 +48,7 @@ export async function runSql(
 
 /** Runs SQL over any graph's labels, with the columns of an export. Only the labels that it names are read in full. */
 export async function queryGraphTables(session: Session, statement: string): Promise<QueryResult> {
-  const { engine } = session;
+  const engine = session.engine.local;
   const held = await describeGraph(session);
   const isListing = /\b(show|information_schema|duckdb_\w+)\b/i.test(statement);
   const isNamed = ({ name }: { name: string }): boolean =>

@@ -1,8 +1,8 @@
-import { join } from 'node:path';
 import type { DuckEngine } from '../engines/duckdb/engine.js';
 import type { Row } from '../engines/engine.js';
 import { EMPTY_SCHEMA, type GraphSchema } from '../graph/schema.js';
 import { Ledger } from '../ledger/ledger.js';
+import { wholePath } from '../ledger/paths.js';
 import { type Status, statusOf } from '../pipeline/status.js';
 import { unionAll } from '../sql/building.js';
 import type { Window } from '../targets/browsing.js';
@@ -28,7 +28,7 @@ export class LedgerView {
     if (this.dataPath === undefined) return NO_LEDGER;
     const ledger = await Ledger.read(this.dataPath);
     const { runs, days, tables, targets } = await statusOf(ledger);
-    const rejected = ledger.runs.flatMap(({ number, rejected: path }) => (path === undefined ? [] : [{ run: number, path: join(ledger.folder, path) }]));
+    const rejected = ledger.runs.flatMap(({ number, rejected: path }) => (path === undefined ? [] : [{ run: number, path: wholePath(ledger.folder, path) }]));
     return { status: { runs, days, tables, targets }, schema: ledger.runs.at(-1)?.schema ?? EMPTY_SCHEMA, rejected: rejected.reverse() };
   });
 

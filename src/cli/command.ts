@@ -1,7 +1,12 @@
 import type { Reporter } from '../support/reporter.js';
 import type { Streams } from './terminal.js';
 
+/** The flags that go to `spark-submit` as they are. */
+export const SPARK_FLAGS = ['num-executors', 'driver-memory', 'driver-cores', 'executor-memory', 'executor-cores', 'total-executor-cores'];
+
 export interface CommonFlags {
+  readonly master?: string;
+  readonly conf?: readonly string[];
   readonly config?: string;
   readonly set?: readonly string[];
   readonly target?: string;

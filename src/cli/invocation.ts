@@ -3,7 +3,7 @@ import { chooseTarget } from '../config/targets/choice.js';
 import type { GraphFilter } from '../export/filters.js';
 import type { Job } from '../pipeline/session.js';
 import { Refusal } from '../support/errors.js';
-import type { Invocation } from './command.js';
+import { type Invocation, SPARK_FLAGS } from './command.js';
 
 export function configOf({ flags }: Invocation, { needsConfig = true } = {}): Config {
   if (flags.config === undefined && (needsConfig || flags.target === undefined)) {
@@ -21,6 +21,19 @@ export function jobOf(invocation: Invocation, options: { needsConfig?: boolean }
   const { flags, reporter, signal } = invocation;
   const config = configOf(invocation, options);
   return { config, target: chooseTarget(config, flags.target), reporter, signal };
+}
+
+/** The job of a command that can run on Spark. */
+export function clusterJobOf(invocation: Invocation, options: { needsConfig?: boolean } = {}): Job {
+  const { flags, reporter } = invocation;
+  const { master = process.env.SPARK_MASTER, conf = [] } = flags;
+  const given = new Map<string, unknown>(Object.entries(flags));
+  const submitFlags = SPARK_FLAGS.flatMap((flag) => {
+    const value = given.get(flag.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()));
+    return typeof value === 'string' ? [`--${flag}`, value] : [];
+  });
+  if (!master && submitFlags.length + conf.length > 0) reporter.notice('The Spark flags are not needed: without --master or SPARK_MASTER, this runs on the embedded engine.');
+  return { ...jobOf(invocation, options), ...(master && { spark: { master, flags: submitFlags, conf } }) };
 }
 
 export interface FilterFlags extends Omit<GraphFilter, 'labels'> {

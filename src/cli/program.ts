@@ -1,6 +1,6 @@
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { version } from '../support/version.js';
-import type { CommandModule } from './command.js';
+import { type CommandModule, SPARK_FLAGS } from './command.js';
 
 export type Runner = (load: () => Promise<CommandModule>, command: Command) => Promise<void>;
 
@@ -25,14 +25,8 @@ function withDates(command: Command, start: string): Command {
 }
 
 function withSparkFlags(command: Command): Command {
-  for (const flag of [
-    'num-executors',
-    'driver-memory',
-    'driver-cores',
-    'executor-memory',
-    'executor-cores',
-    'total-executor-cores',
-  ]) {
+  command.option('--master <url>', 'run on Spark: any master of spark-submit, or sc://host:port (default: SPARK_MASTER)');
+  for (const flag of SPARK_FLAGS) {
     command.option(`--${flag} <value>`, 'for Spark');
   }
   return command.option('--conf <key=value>', 'for Spark; repeatable', repeated);
@@ -66,14 +60,12 @@ export function buildProgram(run: Runner): Command {
       .option('--verbose', 'print the stack of an error')
       .action((...args: unknown[]) => run(load, args.at(-1) as Command));
 
-  withSparkFlags(
-    withDates(
+  withDates(
       add('load', 'load files into the graph (the default command)', () => import('./commands/load.js')),
       'yesterday, in UTC',
     )
       .option('--delete', "remove the days' vertices and their edges")
-      .option('--dry-run', 'check every row and print what would be written'),
-  );
+      .option('--dry-run', 'check every row and print what would be written');
   withDates(
     add('check', 'try the config, the input and the connections', () => import('./commands/check.js')),
     'the latest with files',
@@ -143,5 +135,6 @@ export function buildProgram(run: Runner): Command {
   add('serve', 'serve the read-only API and the web page', () => import('./commands/serve.js'))
     .option('--port <port>', 'in place of app.port; 0 takes any free one', wholeNumber)
     .option('--host <address>', 'in place of app.host');
+  for (const command of program.commands) if (['load', 'check', 'verify', 'export', 'analyze'].includes(command.name())) withSparkFlags(command);
   return program;
 }

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
-import { didYouMean } from '../support/text.js';
+import { didYouMean, isUri } from '../support/text.js';
 import { readings } from './fields.js';
 import type { Resolved } from './hocon/resolver.js';
 import { describeOrigin, type Origin, type Scalar } from './hocon/syntax.js';
@@ -31,7 +31,7 @@ function convert(schema: z.core.$ZodType, { text, origin }: Scalar): unknown {
   if (schema instanceof z.ZodBoolean) return BOOLEANS.get(text.toLowerCase()) ?? text;
   if (schema instanceof z.ZodEnum)
     return schema.options.find((option) => String(option).toLowerCase() === text.toLowerCase()) ?? text;
-  const isLocalPath = readings.get(schema)?.isPath && text !== '' && !/^[a-z][a-z\d+.-]+:\/\//i.test(text);
+  const isLocalPath = readings.get(schema)?.isPath && text !== '' && !isUri(text);
   return isLocalPath ? resolve(origin.folder, text) : text;
 }
 

@@ -1,4 +1,4 @@
-import { didYouMean } from '../support/text.js';
+import { didYouMean, isUri } from '../support/text.js';
 import type { Options } from './options.js';
 
 type Report = (path: readonly PropertyKey[], problem: string) => void;
@@ -74,6 +74,9 @@ export function checkConsistency(options: Options, report: Report): void {
   for (const name of indexes.filter((one, position) => indexes.indexOf(one) !== position)) {
     report(['job', 'schema', 'index'], `two indexes are named "${name}".`);
   }
+  if (isUri(idManager.spark.dataPath ?? '')) {
+ report(['idManager', 'spark', 'dataPath'], "must be a folder of this machine. spark.tablesPath puts the ledger's tables on another file system.");
+ }
   checkRules(options, report);
   checkTables(options, report);
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { count, name, path, port, readings, seconds } from './fields.js';
+import { isUri } from '../support/text.js';
+import { count, name, path, port, readings, seconds, tls } from './fields.js';
 import { graphSchema } from './graph-schema.js';
 import { edgeLoader } from './rules.js';
 import { edgeTable, reader, vertexTable } from './sources.js';
@@ -70,6 +71,17 @@ export const options = z.object({
   duckdb: z
     .object({
       memory: count(64).default(768).describe('MiB that the engine may use before it spills to disk.'),
+    })
+    .prefault({}),
+  spark: z
+    .object({
+      tablesPath: name()
+        .refine(isUri, 'must be a URI, such as hdfs://host/grafink')
+        .optional()
+        .describe("Where Spark keeps the ledger's tables. Default: under `dataPath`, which every executor must then have mounted."),
+      node: name().default('node').describe('The command that starts Node on an executor.'),
+      token: z.string().optional().describe('For an `sc://` master. Write it as `${VARIABLE}`.'),
+      tls,
     })
     .prefault({}),
   ...targetOptions,

@@ -1,6 +1,7 @@
 import type { Column } from '../graph/types.js';
 import type { Value } from '../graph/values.js';
 import type { Dialect } from '../sql/dialect.js';
+import type { DuckEngine } from './duckdb/engine.js';
 
 export type Row = Readonly<Record<string, Value>>;
 
@@ -26,6 +27,15 @@ export interface Engine {
   sink(columns: readonly Column[]): Sink;
   /** A new path in a folder that is removed on close. */
   scratchPath(extension?: string): string;
+  /** Where a table that is to be kept goes: at `path` in the ledger's folder, or at a URI instead. */
+  keptPath(path: string): string;
+  /** Removes a table, if it exists. */
+  remove(path: string): Promise<void>;
+  /** The DuckDB of this process, for what only this machine can do: an embedded graph, a user's output file. It may be this engine. */
+  readonly local: DuckEngine;
+  /** A query of `local` for the rows of one of ours, and the other way round. */
+  toLocal(sql: string): Promise<string>;
+  fromLocal(sql: string): Promise<string>;
   close(): Promise<void>;
 }
 

@@ -164,9 +164,9 @@ export async function copyGraph(from: Job, to: Job, options: CopyOptions): Promi
 export async function exportAsGraphAr(from: Job, folder: string, filter: GraphFilter): Promise<CopyResult> {
   const state = await mkdtemp(join(tmpdir(), 'grafink-export-'));
   try {
-    return await copyGraph(
-      from,
-      { ...from, target: chooseTarget(from.config, `graphar:${folder}`) },
+    // GraphAr is written by this machine, so Spark has no part in it.
+ const here = { ...from, spark: undefined };
+ return await copyGraph(here, { ...here, target: chooseTarget(from.config, `graphar:${folder}`) },
       { ...filter, state },
     );
   } finally {

@@ -23,7 +23,7 @@ export async function countLabels(
   for (const { kind, label } of labelsOf(schema)) {
     let count = target.kind === 'rows' ? await retrying(retry, () => target.count(kind, label.name)) : 0;
     for (const table of (kind === 'vertex' ? tables?.vertices : tables?.edges) ?? []) {
-      if (table.label.name === label.name) count += await countRows(engine, table.sql);
+      if (table.label.name === label.name) count += await countRows(engine.local, table.sql);
     }
     sizes.push({ kind, label: label.name, count });
   }

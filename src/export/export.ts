@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { type FileOptions, writeTable } from '../engines/duckdb/writing.js';
 import type { ElementKind } from '../graph/schema.js';
 import { type Job, type Session, withSession } from '../pipeline/session.js';
-import type { PartitionMetrics } from '../scan/scan.js';
+import type { PartitionMetrics } from '../scan/partitions.js';
 import { folderName } from '../support/text.js';
 import type { GraphFilter } from './filters.js';
 import { replacingExport } from './output-folder.js';

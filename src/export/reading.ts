@@ -21,7 +21,8 @@ import {
 import { isFloating, sameType } from '../graph/types.js';
 import type { Session } from '../pipeline/session.js';
 import { atKey } from '../reader/catalog.js';
-import { type PartitionMetrics, scanGraph } from '../scan/scan.js';
+import type { PartitionMetrics } from '../scan/partitions.js';
+import { scanGraph } from '../scan/scan.js';
 import { columnNames } from '../sql/building.js';
 import type { Expression } from '../sql/expression.js';
 import { parseExpression } from '../sql/parser.js';

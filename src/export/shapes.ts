@@ -3,7 +3,7 @@ import { ID } from '../graph/tables.js';
 import { asPropertyType, type Column, isDecimal, isList } from '../graph/types.js';
 import type { Session } from '../pipeline/session.js';
 import { commonTypeOf } from '../reader/conforming.js';
-import type { PartitionMetrics } from '../scan/scan.js';
+import type { PartitionMetrics } from '../scan/partitions.js';
 import { noRows, unionAll } from '../sql/building.js';
 import type { Dialect } from '../sql/dialect.js';
 import { groupBy } from '../support/collections.js';

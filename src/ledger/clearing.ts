@@ -1,10 +1,12 @@
 import { rm } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { countRows, type Engine } from '../engines/engine.js';
 import { DST, ID, SRC } from '../graph/tables.js';
 import { entriesOf } from '../support/durable.js';
+import { isUri } from '../support/text.js';
 import { ID_COLUMN } from './history.js';
 import { type Ledger, runFolder } from './ledger.js';
+import { recordedPath, wholePath } from './paths.js';
 import type { RunRecord, TableRecord } from './records.js';
 
 /** Rewrites a run without the rows of the vertices `gone`. Its record moves to the new tables in one step. */
@@ -21,17 +23,18 @@ async function clearRun(
     const ends = table.kind === 'edge' ? [SRC, DST] : table.op === 'delete' ? [] : [ID];
     const kept = ends.reduce(
       (sql, end) => `SELECT t.* FROM (${sql}) t ANTI JOIN (${gone}) g ON g.${ID} = t.${end}`,
-      `SELECT * FROM ${engine.dialect.table(join(ledger.folder, table.path))}`,
+      `SELECT * FROM ${engine.dialect.table(wholePath(ledger.folder, table.path))}`,
     );
     const rows = await countRows(engine, kept);
     const path =
-      rows === table.rows ? table.path : join(dirname(table.path), `${tables.length}-${suffix}.parquet`);
-    if (rows > 0 && rows < table.rows) await engine.write(kept, join(ledger.folder, path));
+      rows === table.rows ? table.path : recordedPath(ledger.folder, engine.keptPath(join(ledger.folder, runFolder(run.number), `${tables.length}-${suffix}.parquet`)));
+    if (rows > 0 && rows < table.rows) await engine.write(kept, wholePath(ledger.folder, path));
     if (rows > 0) tables.push({ ...table, path, rows });
   }
   if (JSON.stringify(tables) !== JSON.stringify(run.tables)) await ledger.commit({ ...run, tables });
   const folder = runFolder(run.number);
   const used = [join(folder, 'run.json'), run.rejected, ...tables.map(({ path }) => path)];
+  for (const { path } of run.tables) if (isUri(path) && !used.includes(path)) await engine.remove(path);
   for (const name of await entriesOf(join(ledger.folder, folder))) {
     if (!used.includes(join(folder, name))) await rm(join(ledger.folder, folder, name), { recursive: true });
   }

@@ -1,5 +1,5 @@
-import { mkdir, rm } from 'node:fs/promises';
-import { dirname, join, relative } from 'node:path';
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
 import type { Engine } from '../engines/engine.js';
 import { extendSchema, type GraphSchema } from '../graph/schema.js';
 import type { Column } from '../graph/types.js';
@@ -7,6 +7,7 @@ import { columnNames } from '../sql/building.js';
 import { Failure } from '../support/errors.js';
 import type { History } from './history.js';
 import { type Ledger, runFolder } from './ledger.js';
+import { recordedPath } from './paths.js';
 import type { Account, FileRecord, RunRecord, TableRecord } from './records.js';
 
 export type NewTable = Omit<TableRecord, 'path' | 'rows'>;
@@ -15,6 +16,7 @@ export type NewTable = Omit<TableRecord, 'path' | 'rows'>;
 export class Draft {
   #run: RunRecord;
   #paths = 0;
+  readonly #stored: string[] = [];
   readonly before: History;
   readonly #folder: string;
 
@@ -37,7 +39,7 @@ export class Draft {
       files: [],
       accounts: [],
     };
-    this.#folder = ledger.isLocked ? join(ledger.folder, runFolder(number)) : engine.scratchPath('');
+    this.#folder = join(ledger.folder, runFolder(number));
   }
 
   get run(): RunRecord {
@@ -87,14 +89,15 @@ export class Draft {
 
   /** Stores the named columns of a query in the run's folder. The path is below the ledger's folder. */
   async store(sql: string, columns: readonly Column[]): Promise<{ path: string; rows: number }> {
-    const path = join(this.#folder, `${this.#paths++}.parquet`);
-    await mkdir(dirname(path), { recursive: true });
+    const path = this.ledger.isLocked ? this.engine.keptPath(join(this.#folder, `${this.#paths++}.parquet`)) : this.engine.scratchPath();
+ if (this.ledger.isLocked) await mkdir(this.#folder, { recursive: true });
+ this.#stored.push(path);
     const rows = await this.engine.write(
       `SELECT ${columnNames(this.engine.dialect, columns).join(', ')} FROM (${sql}) t`,
       path,
     );
-    if (rows === 0) await rm(path, { recursive: true });
-    return { path: relative(this.ledger.folder, path), rows };
+    if (rows === 0) await this.engine.remove(path);
+    return { path: recordedPath(this.ledger.folder, path), rows };
   }
 
   /** Adds a query's rows as a table, unless there is none, and returns their number. */
@@ -108,7 +111,13 @@ export class Draft {
     if (table.rows > 0) this.#run = { ...this.#run, tables: [...this.#run.tables, table] };
   }
 
+  /** Removes the tables of a run that was refused. */
+  async discard(): Promise<void> {
+    for (const path of this.#stored.splice(0)) await this.engine.remove(path);
+  }
+
   commit(): Promise<void> {
+    this.#stored.length = 0;
     return this.ledger.commit(this.#run);
   }
 }

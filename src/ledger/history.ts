@@ -1,10 +1,10 @@
-import { join } from 'node:path';
 import { EMPTY_SCHEMA, type Ends, type GraphSchema, named, sameEnds } from '../graph/schema.js';
 import { DST, ID, OWN_PREFIX, RANK, SRC } from '../graph/tables.js';
 import { type Column, sameType } from '../graph/types.js';
 import { equalOn, noRows, unionAll } from '../sql/building.js';
 import type { Dialect } from '../sql/dialect.js';
 import { groupBy } from '../support/collections.js';
+import { wholePath } from './paths.js';
 import type { FileRecord, RunRecord, TableRecord } from './records.js';
 
 export interface Table extends TableRecord {
@@ -80,7 +80,7 @@ export class History {
   }
 
   pathOf(table: { readonly path: string }): string {
-    return join(this.folder, table.path);
+    return wholePath(this.folder, table.path);
   }
 
   vertexTables(label: string): Table[] {

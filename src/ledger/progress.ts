@@ -3,8 +3,9 @@ import { mkdir, rm } from 'node:fs/promises';
 import { dirname, join, relative, sep } from 'node:path';
 import type { Engine } from '../engines/engine.js';
 import { entriesOf, flushTree, readOwnJson, writeJsonDurably } from '../support/durable.js';
+import { isUri } from '../support/text.js';
 import type { Ledger } from './ledger.js';
-import type { TargetRecord } from './records.js';
+import type { StepRecord, TargetRecord } from './records.js';
 
 const RECORD = 'target.json';
 
@@ -66,16 +67,18 @@ export class TargetProgress {
   /** Stores a query's rows on disk as one of this target's tables. The path is below the ledger's folder. */
   async store(engine: Engine, kind: 'refs' | 'steps', sql: string): Promise<{ path: string; rows: number }> {
     await mkdir(join(this.#folder, kind), { recursive: true });
-    const path = join(this.#folder, kind, `${randomUUID()}.parquet`);
+    const path = engine.keptPath(join(this.#folder, kind, `${randomUUID()}.parquet`));
     const rows = await engine.write(sql, path);
+    if (isUri(path)) return { path, rows };
     await flushTree(path);
     await flushTree(dirname(path), { isShallow: true });
     return { path: relative(this.ledger.folder, path), rows };
   }
 
   /** Removes the tables of a write that has finished. */
-  dropSteps(): Promise<void> {
-    return rm(join(this.#folder, 'steps'), { recursive: true, force: true });
+  async dropSteps(engine: Engine, steps: readonly StepRecord[]): Promise<void> {
+    for (const { path } of steps) if (isUri(path)) await engine.remove(path);
+    await rm(join(this.#folder, 'steps'), { recursive: true, force: true });
   }
 
   get #folder(): string {

@@ -18,7 +18,7 @@ export interface TableRecord {
   readonly op: 'insert' | 'update' | 'delete';
   readonly label: string;
   readonly ends?: Ends;
-  /** Below the ledger's folder. */
+  /** Below the ledger's folder, or a URI. It is one Parquet file, or a folder of them. */
   readonly path: string;
   readonly rows: number;
   readonly columns: readonly Column[];

@@ -1,5 +1,5 @@
 import { dataPathOf } from '../config/config.js';
-import { daysFrom, listDays } from '../reader/listing.js';
+import { daysFrom } from '../reader/listing.js';
 import { sum } from '../support/collections.js';
 import { plural } from '../support/text.js';
 import { viewOf } from '../sync/link.js';
@@ -21,7 +21,7 @@ export function check(job: Job, { startdate, duration = 1 }: LoadOptions): Promi
   dataPathOf(job.config);
   return withSession(job, { access: 'read', mayBeOffline: true }, async (session) => {
     const { config, target, ledger, engine, progress } = session;
-    const start = startdate ?? (config.reader && [...(await listDays(config.reader.basePath)).keys()].at(-1));
+    const start = startdate ?? (config.reader && [...(await session.inputs.listDays(config.reader.basePath)).keys()].at(-1));
     if (config.reader) await checkDatedColumns(session, daysFrom(start, duration), false);
     if (session.connectionError) throw session.connectionError as Error;
     const { sources, schema } = await loadInSession(session, { startdate: start, duration, dryRun: true });

@@ -51,7 +51,7 @@ function valueOf({ session }: Plan, text: string, type: PropertyType): string {
         : trimmed(text),
     );
   if (type === 'date' || type === 'timestamp') return isoReading(type).read(text);
-  return type === 'bool' ? booleanReading(true).read(text) : session.engine.dialect.fromText(text, type);
+  return type === 'bool' ? booleanReading(true).read(text) : session.engine.local.dialect.fromText(text, type);
 }
 
 async function planLabel(
@@ -62,8 +62,9 @@ async function planLabel(
   isInherited: boolean,
 ): Promise<void> {
   const { draft, session } = plan;
-  const { engine } = session;
-  const { dialect } = engine;
+  // The file is small and lies on this machine, so it is typed here.
+  const { local } = session.engine;
+  const { dialect } = local;
   for (const { line, properties } of uniqueBy(rows, (row) =>
     JSON.stringify(row.properties.map((one) => [one.name, one.type])),
   )) {
@@ -77,7 +78,7 @@ async function planLabel(
   }
   const { properties } = required(named(draft.run.schema.vertices, name), name);
   const texts = await tableOf(
-    engine,
+    local,
     [ID_COLUMN, ...properties.map((_, i) => ({ name: `c${i}`, type: 'string' as const }))],
     rows.map((row) => [
       BigInt(row.id),
@@ -91,7 +92,7 @@ async function planLabel(
   for (const [i, property] of [...properties.entries()].filter(
     ([, { type }]: [number, Property]) => type !== 'string',
   )) {
-    for (const row of await engine.rows(
+    for (const row of await local.rows(
       `SELECT ${ID}, c${i} AS text FROM (${texts}) t WHERE c${i} IS NOT NULL AND ${values[i]} IS NULL`,
     )) {
       problems.push(
@@ -99,22 +100,24 @@ async function planLabel(
       );
     }
   }
+  const { engine } = session;
+  const fixed = await engine.fromLocal(typed);
   const earlier = draft.history.tables.filter((table) => table.isFixed && table.op === 'insert');
   const isChanged = anyOf(
-    columnNames(dialect, properties).map((column) => `(f.${column} IS DISTINCT FROM e.${column})`),
+    columnNames(engine.dialect, properties).map((column) => `(f.${column} IS DISTINCT FROM e.${column})`),
   );
   const [alike, others] = [true, false].map((isAlike) =>
     earlier.filter((table) => (table.label === name) === isAlike),
   );
-  const conflicts = `SELECT f.${ID} FROM (${typed}) f JOIN (${draft.history.select(alike ?? [], [ID_COLUMN, ...properties])}) e ON e.${ID} = f.${ID} WHERE ${isChanged}
-    UNION ALL SELECT f.${ID} FROM (${texts}) f JOIN (${draft.history.select(others ?? [], [ID_COLUMN])}) e ON e.${ID} = f.${ID}`;
+  const conflicts = `SELECT f.${ID} FROM (${fixed}) f JOIN (${draft.history.select(alike ?? [], [ID_COLUMN, ...properties])}) e ON e.${ID} = f.${ID} WHERE ${isChanged}
+    UNION ALL SELECT f.${ID} FROM (${fixed}) f JOIN (${draft.history.select(others ?? [], [ID_COLUMN])}) e ON e.${ID} = f.${ID}`;
   for (const row of earlier.length > 0 ? await engine.rows(conflicts) : []) {
     problems.push(
       `line ${lineOf(row[ID])}: the vertex ${row[ID] as bigint} was loaded with another label or other values. Put the line back, and give the new vertex a new id.`,
     );
   }
   refuseAll(`The fixed vertices in ${path} (${KEY}) were refused:`, problems);
-  const added = `SELECT f.* FROM (${typed}) f ANTI JOIN (${draft.history.select(earlier, [ID_COLUMN])}) e ON e.${ID} = f.${ID} ORDER BY f.${ID}`;
+  const added = `SELECT f.* FROM (${fixed}) f ANTI JOIN (${draft.history.select(earlier, [ID_COLUMN])}) e ON e.${ID} = f.${ID} ORDER BY f.${ID}`;
   await draft.addTable(
     {
       kind: 'vertex',
@@ -134,8 +137,7 @@ export async function planFixedVertices(plan: Plan, isInherited: boolean): Promi
   const path = config.job.vertexLoader.fixedVertices;
   if (path === undefined) return [];
   if (!existsSync(path)) throw new Refusal(`${KEY}: there is no file ${path}.`);
-  const rows = await readFixedRows(
-    { engine, reporter, key: KEY, encoding: config.reader?.csv.encoding },
+  const rows = await readFixedRows({ engine: engine.local, reporter, key: KEY, encoding: config.reader?.csv.encoding },
     path,
   );
   refuseAll(`The fixed vertices in ${path} (${KEY}) were refused:`, rowProblems(plan, rows));

@@ -58,8 +58,12 @@ export async function loadInSession(session: Session, options: LoadOptions): Pro
     session.reporter.notice(`${messageOf(connectionError)} The dry run goes on without the graph.`);
   else await checkNotWiped(session, ledger.history(engine.dialect));
   const plan = newPlan(session, await counterOf(config, dryRun));
-  await planRun(plan, days, isDelete);
-  return carryOut(plan, dryRun, started);
+  try {
+    await planRun(plan, days, isDelete);
+    return await carryOut(plan, dryRun, started);
+  } finally {
+    await plan.draft.discard().catch(() => undefined);
+  }
 }
 
 /** Plans a run in full, checks it, commits it to the ledger in one step, and only then writes to the target. */

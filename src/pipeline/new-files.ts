@@ -1,6 +1,6 @@
-import { join } from 'node:path';
 import type { FileRecord } from '../ledger/records.js';
-import { exists, hashOf, type ListedFile } from '../reader/listing.js';
+import type { Listing } from '../reader/inputs.js';
+import type { ListedFile } from '../reader/listing.js';
 import { forEachLimited, groupBy } from '../support/collections.js';
 import { Refusal, required } from '../support/errors.js';
 import type { Plan } from './plan.js';
@@ -12,6 +12,7 @@ export interface NewFile {
 
 /** The listed files that the ledger does not know by path, size and time, each with its hash. No other file is read. */
 async function changedFiles(
+ { hashOf }: Listing,
   source: string,
   files: readonly ListedFile[],
   known: ReadonlyMap<string, FileRecord>,
@@ -46,7 +47,7 @@ export async function newFilesOfDays(
   const byHash = groupBy(records, ({ hash }) => hash);
   const fresh: NewFile[] = [];
   for (const [day, files] of days) {
-    for (const file of await changedFiles(day, files, byPath)) {
+    for (const file of await changedFiles(session.inputs, day, files, byPath)) {
       const { record } = file;
       const before = byPath.get(record.path);
       if (before && before.hash !== record.hash) {
@@ -57,7 +58,7 @@ export async function newFilesOfDays(
       let twin = before ?? byHash.get(record.hash)?.find(({ source }) => source === day);
       // The same bytes under another day are that day's own rows, unless the first file is gone: then it was moved.
       for (const other of twin ? [] : (byHash.get(record.hash) ?? []))
-        if (!(await exists(join(base, other.path)))) twin = other;
+        if (!(await session.inputs.exists(`${base}/${other.path}`))) twin = other;
       if (twin && !before)
         session.reporter.notice(
           `${file.absolute} has the same content as ${twin.path}, so its rows are not loaded a second time.`,
@@ -72,7 +73,7 @@ export async function newFilesOfDays(
 
 /** The files of a table that are new, changed, or were read with other settings or with bad rows. */
 export async function newFilesOfTable(
-  { draft }: Plan,
+  { draft, session }: Plan,
   source: string,
   settings: string,
   root: string,
@@ -83,10 +84,10 @@ export async function newFilesOfTable(
   );
   const byPath = new Map(records.map((record) => [record.path, record]));
   const fresh: NewFile[] = [];
-  for (const { absolute, record } of await changedFiles(source, files, byPath)) {
+  for (const { absolute, record } of await changedFiles(session.inputs, source, files, byPath)) {
     let isKnown = byPath.get(record.path)?.hash === record.hash;
     for (const other of byPath.has(record.path) ? [] : records.filter(({ hash }) => hash === record.hash))
-      isKnown ||= !(await exists(join(root, other.path)));
+      isKnown ||= !(await session.inputs.exists(`${root}/${other.path}`));
     if (isKnown) draft.addFiles([{ ...record, settings }]);
     else fresh.push({ absolute, record: { ...record, settings } });
   }

@@ -1,20 +1,26 @@
 import { randomUUID } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { SparkRequest } from '../cluster/cluster.js';
 import { type Config, dataPathOf } from '../config/config.js';
 import type { TargetChoice } from '../config/targets/choice.js';
 import { DuckEngine } from '../engines/duckdb/engine.js';
+import type { Engine } from '../engines/engine.js';
 import { Ledger } from '../ledger/ledger.js';
 import { TargetProgress } from '../ledger/progress.js';
 import type { Reporter } from '../support/reporter.js';
 import type { Link } from '../sync/link.js';
+import { inThisProcess } from '../sync/workplace.js';
 import { createTarget } from '../targets/create.js';
 import type { Target } from '../targets/target.js';
+import type { WriterOptions } from '../writer/writer.js';
 
 export interface Job {
   readonly config: Config;
   readonly target: TargetChoice;
   readonly reporter: Reporter;
+  /** Runs the job on Spark. */
+  readonly spark?: SparkRequest | undefined;
   /** Aborting stops the job at the next safe point. */
   readonly signal?: AbortSignal | undefined;
 }
@@ -22,7 +28,6 @@ export interface Job {
 /** Everything that a command has open. */
 export interface Session extends Link {
   readonly config: Config;
-  readonly engine: DuckEngine;
 }
 
 export interface SessionOptions {
@@ -37,6 +42,17 @@ function openLedger({ config }: Job, { access }: SessionOptions): Promise<Ledger
   return Ledger.read(config.idManager.spark.dataPath ?? join(tmpdir(), randomUUID()));
 }
 
+/** Executors that share only the data folder with this machine must see the temporary tables too. */
+function scratchOf({ spark, config }: Job, ledger: Ledger): string {
+  if (ledger.isLocked) return ledger.scratch;
+  return spark && config.spark.tablesPath === undefined && ledger.runs.length > 0 ? join(ledger.folder, 'readers') : tmpdir();
+}
+
+function writerOptions({ writer, job: { vertexLoader, edgeLoader } }: Config): WriterOptions {
+  const { parallelism, taskSize } = edgeLoader;
+  return { ...writer, parallelism, taskSize, vertexBatchSize: vertexLoader.batchSize, edgeBatchSize: edgeLoader.batchSize };
+}
+
 export async function withSession<T>(
   job: Job,
   options: SessionOptions,
@@ -44,42 +60,28 @@ export async function withSession<T>(
 ): Promise<T> {
   const { config, reporter, signal } = job;
   const ledger = await openLedger(job, options);
-  let engine: DuckEngine | undefined;
+  let engine: Engine | undefined;
   let target: Target | undefined;
   try {
-    engine = await DuckEngine.open({
-      scratch: ledger.isLocked ? ledger.scratch : tmpdir(),
-      memory: config.duckdb.memory,
-      signal,
-    });
-    target = await createTarget(job.target, {
-      engine,
-      reporter,
-      access: options.access === 'write' ? 'write' : 'read',
-      writerId: ledger.id,
-    });
+    const local = await DuckEngine.open({ scratch: scratchOf(job, ledger), memory: config.duckdb.memory, signal });
+    engine = local;
+    target = await createTarget(job.target, { engine: local, reporter, access: options.access === 'write' ? 'write' : 'read', writerId: ledger.id });
     const connectionError = await target.connect().catch((error: unknown) => {
       if (!options.mayBeOffline) throw error;
       return error;
     });
-    const { vertexLoader, edgeLoader } = config.job;
-    const { parallelism, taskSize } = edgeLoader;
+    const writer = writerOptions(config);
+    const workplace = job.spark ? await (await import('../cluster/cluster.js')).onSpark(job.spark, job, local, ledger.id, writer) : inThisProcess(local, writer);
+    engine = workplace.engine;
     return await work({
+      ...workplace,
       config,
       ledger,
-      engine,
       target,
       reporter,
       connectionError,
       progress: await TargetProgress.of(ledger, target.address),
       retry: { retryFor: config.writer.retryFor, signal, notice: (message) => reporter.notice(message) },
-      writer: {
-        ...config.writer,
-        parallelism,
-        taskSize,
-        vertexBatchSize: vertexLoader.batchSize,
-        edgeBatchSize: edgeLoader.batchSize,
-      },
     });
   } finally {
     await target?.close();

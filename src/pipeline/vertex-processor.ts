@@ -1,7 +1,7 @@
 import { stage } from '../engines/engine.js';
 import { DAY, ID, OWN_PREFIX, POSITION } from '../graph/tables.js';
 import { ID_COLUMN } from '../ledger/history.js';
-import { exists, listDays, type ListedFile } from '../reader/listing.js';
+import type { ListedFile } from '../reader/listing.js';
 import { IS_KEPT, PROBLEM, type Selection } from '../reader/selection.js';
 import { Source } from '../reader/source.js';
 import { groupBy, sum } from '../support/collections.js';
@@ -18,16 +18,16 @@ const LISTED_DAYS = 8;
 
 /** The files of the wanted days. A missing day is a notice, and no day at all a refusal unless `mayBeEmpty`. */
 export async function findDays(
-  { config, reporter }: Session,
+  { config, reporter, inputs: { exists, listDays } }: Session,
   days: readonly string[],
   mayBeEmpty = false,
 ): Promise<Map<string, ListedFile[]>> {
   const { basePath } = required(config.reader, 'the reader');
-  if (!mayBeEmpty && !(await exists(basePath)))
-    throw new Refusal(`reader.basePath: there is no folder ${basePath}.`);
+  
   const found = await listDays(basePath, days);
   const missing = days.filter((day) => !found.has(day));
   if (found.size === 0 && !mayBeEmpty) {
+    if (!(await exists(basePath))) throw new Refusal(`reader.basePath: there is no folder ${basePath}.`);
     const all = [...(await listDays(basePath)).keys()];
     const hint =
       all.length > 0
@@ -44,13 +44,13 @@ export async function findDays(
 }
 
 export function openDays(
-  { engine, reporter, config }: Session,
+  { engine, reporter, config, inputs }: Session,
   files: readonly { absolute: string; day: string }[],
 ): Promise<Source> {
   const context = { engine, reporter, settings: required(config.reader, 'the reader'), key: 'reader' };
   return Source.open(
     context,
-    files.map(({ absolute, day }) => ({ path: absolute, constants: columnsOfDay(engine.dialect, day) })),
+    files.map(({ absolute, day }) => ({ path: absolute, constants: columnsOfDay(engine.dialect, day) })), inputs,
   );
 }
 

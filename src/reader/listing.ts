@@ -5,7 +5,7 @@ import { basename, dirname, join, relative, sep } from 'node:path';
 import { formatDate, parseDate } from '../graph/values.js';
 import { entriesOf } from '../support/durable.js';
 import { messageOf, Refusal } from '../support/errors.js';
-import { compareText } from '../support/text.js';
+import { compareText, isUri } from '../support/text.js';
 
 export interface ListedFile {
   readonly absolute: string;
@@ -16,7 +16,7 @@ export interface ListedFile {
 }
 
 /** Markers and unfinished output of Spark, Hadoop and editors. */
-const isHidden = (name: string): boolean =>
+export const isHidden = (name: string): boolean =>
   /^[._]|^~\$|~$|\.(crc|tmp|part|crdownload|_COPYING_)$|^(Thumbs\.db|desktop\.ini)$/i.test(name);
 
 async function filesAt(root: string, absolute: string): Promise<ListedFile[]> {
@@ -38,15 +38,19 @@ async function filesAt(root: string, absolute: string): Promise<ListedFile[]> {
 
 const inOrder = (files: ListedFile[]): ListedFile[] => files.sort((a, b) => compareText(a.path, b.path));
 
-export const exists = (path: string): Promise<boolean> =>
-  stat(path).then(
+function checkIsLocal(path: string): string {
+  if (isUri(path)) throw new Refusal(`${path} is no path of this machine, so only Spark can read it. Add --master.`);
+  return path;
+}
+
+export const exists = (path: string): Promise<boolean> => stat(checkIsLocal(path)).then(
     () => true,
     () => false,
   );
 
 /** The files of a file's path, a folder or a glob, and the folder that their paths start from. */
 export async function listTable(pattern: string): Promise<{ root: string; files: ListedFile[] }> {
-  const stats = await stat(pattern).catch(() => undefined);
+  const stats = await stat(checkIsLocal(pattern)).catch(() => undefined);
   if (stats) {
     const root = stats.isDirectory() ? pattern : dirname(pattern);
     return { root, files: inOrder(await filesAt(root, pattern)) };
@@ -87,7 +91,7 @@ export async function listDays(base: string, days?: readonly string[]): Promise<
     parts.map((part, i) => String(part).padStart(i === 0 ? 4 : 2, '0')).join('-');
   const isWanted = (...parts: number[]): boolean => !days || prefixes.has(spell(...parts));
   const found = new Map<string, ListedFile[]>();
-  for (const year of await numbered(base, 'year', isWanted)) {
+  for (const year of await numbered(checkIsLocal(base), 'year', isWanted)) {
     for (const month of await numbered(year.folder, 'month', (number) => isWanted(year.number, number))) {
       for (const day of await numbered(month.folder, 'day', (number) =>
         isWanted(year.number, month.number, number),

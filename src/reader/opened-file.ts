@@ -1,5 +1,6 @@
 import type { SourceSettings } from '../config/sources.js';
 import type { DuckEngine } from '../engines/duckdb/engine.js';
+import type { Engine } from '../engines/engine.js';
 import type { PropertyType } from '../graph/types.js';
 import type { Typed } from '../sql/expression.js';
 import { Refusal } from '../support/errors.js';
@@ -8,12 +9,17 @@ import type { Reporter } from '../support/reporter.js';
 /** The most bytes of one row of a text file, and so of one value in it. */
 export const MAX_ROW_BYTES = 64 * 1024 * 1024;
 
-export interface ReadContext {
-  readonly engine: DuckEngine;
+export interface SourceContext {
+  readonly engine: Engine;
   readonly reporter: Reporter;
   readonly settings: SourceSettings;
   /** The config key of the settings, such as `job.vertices[0]`. */
   readonly key: string;
+}
+
+/** For reading a file in this process. */
+export interface ReadContext extends SourceContext {
+  readonly engine: DuckEngine;
 }
 
 /** Why a row may be bad. `condition` and `value` are SQL. */
@@ -55,12 +61,12 @@ export interface OpenedFile {
   lines?(): AsyncIterable<number>;
 }
 
-export function unreadable({ key }: ReadContext, path: string, reason: string): Refusal {
+export function unreadable({ key }: SourceContext, path: string, reason: string): Refusal {
   return new Refusal(`Cannot read ${path} (${key}): ${reason}`);
 }
 
 /** Refuses names that differ only in letter case, since columns are found whatever their case. */
-export function checkNames(context: ReadContext, path: string, names: readonly string[]): void {
+export function checkNames(context: SourceContext, path: string, names: readonly string[]): void {
   const folded = names.map((name) => name.toLowerCase());
   const twice = names.find((name, i) => folded.indexOf(name.toLowerCase()) !== i);
   if (twice !== undefined)

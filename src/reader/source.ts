@@ -4,13 +4,13 @@ import { firstLineOf, Refusal, required } from '../support/errors.js';
 import { didYouMean } from '../support/text.js';
 import { Catalog } from './catalog.js';
 import { commonTypeOf } from './conforming.js';
-import { openFile } from './formats/open.js';
 import { isDataError } from './formats/staging.js';
+import { localInputs } from './inputs.js';
 import { findName, placeOf } from './names.js';
 import {
   type FileColumn,
   type OpenedFile,
-  type ReadContext,
+  type SourceContext,
   type TypeHint,
   unreadable,
 } from './opened-file.js';
@@ -27,8 +27,9 @@ export class Source {
   readonly rows: number;
 
   private constructor(
-    readonly context: ReadContext,
+    readonly context: SourceContext,
     readonly files: readonly PlacedFile[],
+    private readonly filesAtOnce: number,
   ) {
     const lists = uniqueBy(
       files.flatMap((file) => [file.names, [...file.constants.keys()]]),
@@ -42,11 +43,11 @@ export class Source {
     this.rows = sum(files.map(({ rows }) => rows));
   }
 
-  static async open(context: ReadContext, files: readonly SourceFile[]): Promise<Source> {
+  static async open(context: SourceContext, files: readonly SourceFile[], inputs = localInputs): Promise<Source> {
     const opened = new Map<SourceFile, OpenedFile>();
     const progress = context.reporter.progress('Reading files', files.length);
-    await forEachLimited(files, 2, async (file) => {
-      opened.set(file, await openFile(context, file.path));
+    await forEachLimited(files, inputs.filesAtOnce, async (file) => {
+      opened.set(file, await inputs.open(context, file.path));
       progress.advance(1);
     }).finally(() => progress.end());
     let offset = 0;
@@ -59,7 +60,7 @@ export class Source {
         constants: file.constants ?? new Map<string, FileColumn>(),
       };
     });
-    return new Source(context, placed);
+    return new Source(context, placed, inputs.filesAtOnce);
   }
 
   /** The type that `types` gives a column. */
@@ -127,8 +128,8 @@ export class Source {
     names: readonly string[],
     hints: ReadonlyMap<string, TypeHint>,
   ): Promise<{ file: PlacedFile; columns: Map<string, FileColumn> }[]> {
-    const result = [];
-    for (const file of files) {
+    const result = new Map<PlacedFile, Map<string, FileColumn>>();
+    await forEachLimited(files, this.filesAtOnce, async (file) => {
       const places = new Map(
         names.map((name) => [name, file.constants.has(name.toLowerCase()) ? -1 : placeOf(file.names, name)]),
       );
@@ -141,8 +142,8 @@ export class Source {
         const column = file.constants.get(name.toLowerCase()) ?? read.get(place);
         return column ? [[name, column] as const] : [];
       });
-      result.push({ file, columns: new Map(columns) });
-    }
-    return result;
+      result.set(file, new Map(columns));
+    });
+    return files.map((file) => ({ file, columns: required(result.get(file), file.path) }));
   }
 }

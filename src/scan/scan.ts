@@ -1,102 +1,34 @@
-import { countRows, type Engine, type Sink, stage } from '../engines/engine.js';
-import { type EdgeLabel, type ElementKind, findLabel } from '../graph/schema.js';
+import { countRows, type Engine, stage } from '../engines/engine.js';
+import { type EdgeLabel, type ElementKind } from '../graph/schema.js';
 import {
   DST_REF,
   type EdgeTable,
   type GraphTables,
   ID,
   OWN_PREFIX,
-  RANK,
   REF,
   SRC_REF,
   type VertexTable,
   withUsableNames,
 } from '../graph/tables.js';
-import type { Column } from '../graph/types.js';
 import { columnNames, noRows, unionAll } from '../sql/building.js';
-import { forEachLimited } from '../support/collections.js';
-import { required } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
 import { plural } from '../support/text.js';
-import type { Page, Partition, RowTarget, ScanRequest, Target } from '../targets/target.js';
+import type { RowTarget, ScanRequest, Target } from '../targets/target.js';
 import { retrying, type RetryPolicy } from '../writer/retry.js';
+import { type PartitionMetrics, type PartitionReader, storedColumns, tableKey } from './partitions.js';
 
 export interface ScanContext {
   readonly engine: Engine;
   readonly target: Target;
   readonly reporter: Reporter;
   readonly retry: RetryPolicy;
-}
-
-export interface PartitionMetrics {
-  readonly partition: string;
-  readonly bytes: number;
-  readonly chunks: number;
-  /** Vertices read, or the vertices whose edges were. */
-  readonly uids: number;
-  readonly seconds: number;
+  readonly readPartitions: PartitionReader;
 }
 
 /** A graph as it is stored, with the columns that `BulkTarget.unload` describes. */
 export interface StoredGraph extends GraphTables {
   readonly metrics: readonly PartitionMetrics[];
-}
-
-const LEADING: Readonly<Record<ElementKind, readonly Column[]>> = {
-  vertex: [
-    { name: REF, type: 'string' },
-    { name: ID, type: 'long' },
-  ],
-  edge: [
-    { name: SRC_REF, type: 'string' },
-    { name: DST_REF, type: 'string' },
-    { name: RANK, type: 'long' },
-  ],
-};
-
-const tableKey = (kind: ElementKind, label: string): string => `${kind} ${label}`;
-
-function rowsOf(page: Page): Parameters<Sink['add']>[0] {
-  return page.kind === 'vertex'
-    ? page.rows.map(({ ref, id, values }) => [ref, id, ...values])
-    : page.rows.map(({ src, dst, rank, values }) => [src, dst, rank, ...values]);
-}
-
-/** Reads one partition into tables of its own, so that a second try starts clean. */
-async function readPartition(
-  { engine, retry }: ScanContext,
-  target: RowTarget,
-  request: ScanRequest,
-  partition: Partition,
-): Promise<{ paths: Map<string, string>; metrics: PartitionMetrics }> {
-  const sinks = new Map<string, Sink>();
-  let [bytes, chunks, uids, waited, asked] = [0, 0, 0, 0, performance.now()];
-  for await (const page of target.read(request, partition)) {
-    retry.signal?.throwIfAborted();
-    waited += performance.now() - asked;
-    // One reply may come as several pages, of which only the first has its size.
-    chunks += page.bytes === 0 ? 0 : 1;
-    bytes += page.bytes ?? 0;
-    uids +=
-      page.uids ??
-      (page.kind === 'vertex' ? page.rows.length : new Set(page.rows.map(({ src }) => src)).size);
-    if (page.rows.length > 0) {
-      const key = tableKey(page.kind, page.label);
-      const { properties } = withUsableNames(
-        required(findLabel(request.schema, page.kind, page.label), page.label),
-      );
-      const sink = sinks.get(key) ?? engine.sink([...LEADING[page.kind], ...properties]);
-      sinks.set(key, sink);
-      await sink.add(rowsOf(page));
-    }
-    asked = performance.now();
-  }
-  const paths = new Map<string, string>();
-  for (const [key, sink] of sinks) paths.set(key, await sink.finish());
-  return {
-    paths,
-    metrics: { partition: partition.name, bytes, chunks, uids, seconds: Math.round(waited) / 1000 },
-  };
 }
 
 /** A server gives an edge's ends as bare ids. This finds their labels, and makes one table for each pair of those. */
@@ -120,7 +52,7 @@ async function splitByEnds(
     `SELECT DISTINCT ${from} AS a, ${to} AS b FROM (${joined.sql}) t ORDER BY 1, 2`,
   );
   const allEnds = pairs.map(({ a, b }) => ({ from: a as string, to: b as string }));
-  const list = columnNames(dialect, [...LEADING.edge, ...label.properties]).join(', ');
+  const list = columnNames(dialect, storedColumns('edge', label)).join(', ');
   return allEnds.map((ends) => ({
     label: { ...label, ends: allEnds },
     ends,
@@ -134,22 +66,11 @@ async function scanRows(
   request: ScanRequest,
   isWhole: boolean,
 ): Promise<StoredGraph> {
-  const { engine, reporter, retry } = context;
+  const { engine, retry } = context;
   const { dialect } = engine;
   const partitions = await retrying(retry, () => target.partitions(request));
-  const results = new Map<Partition, Awaited<ReturnType<typeof readPartition>>>();
-  const progress = reporter.progress('Reading partitions', partitions.length);
-  await forEachLimited(partitions, target.limits.concurrency, async (partition) => {
-    results.set(partition, await retrying(retry, () => readPartition(context, target, request, partition)));
-    progress.advance(1);
-  }).finally(() => progress.end());
-  const read = partitions.map((partition) => required(results.get(partition), partition.name));
-  const tableOf = (kind: ElementKind, { name, properties }: VertexTable['label'] | EdgeLabel): string => {
-    const paths = read.flatMap((result) => result.paths.get(tableKey(kind, name)) ?? []);
-    return paths.length > 0
-      ? `SELECT * FROM ${dialect.table(...paths)}`
-      : noRows(dialect, [...LEADING[kind], ...properties]);
-  };
+  const { tables, metrics } = await context.readPartitions(context, target, request, partitions);
+  const tableOf = (kind: ElementKind, label: VertexTable['label']): string => tables.get(tableKey(kind, label.name)) ?? noRows(dialect, storedColumns(kind, label));
   const vertices: VertexTable[] = [];
   for (const label of request.schema.vertices.map(withUsableNames)) {
     const merged = [ID, ...columnNames(dialect, label.properties)].map((name) => `max(${name}) AS ${name}`);
@@ -177,7 +98,7 @@ async function scanRows(
     for (const label of request.schema.edges.map(withUsableNames))
       edges.push(...(await splitByEnds(context, label, tableOf('edge', label), labelled.sql, isWhole)));
   }
-  return { vertices, edges, metrics: read.map(({ metrics }) => metrics) };
+  return { vertices, edges, metrics };
 }
 
 /**
@@ -198,8 +119,8 @@ export async function scanGraph(
     ...label,
     ends: label.ends.filter(({ from, to }) => isRead(from) && isRead(to)),
   }));
-  return {
-    ...(await target.unload({ ...request, schema: { ...request.schema, edges: within } })),
-    metrics: [],
-  };
+  const graph = await target.unload({ ...request, schema: { ...request.schema, edges: within } });
+  const inEngine = <Table extends { sql: string }>(tables: readonly Table[]): Promise<Table[]> =>
+    Promise.all(tables.map(async (table) => ({ ...table, sql: await context.engine.fromLocal(table.sql) })));
+  return { vertices: await inEngine(graph.vertices), edges: await inEngine(graph.edges), metrics: [] };
 }

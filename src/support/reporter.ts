@@ -7,7 +7,7 @@ export interface Progress {
 export interface Reporter {
   /** Something the user should know. The same text is shown once. */
   notice(message: string): void;
-  /** Starts a stage of `total` units. One stage runs at a time. */
+  /** Starts a stage of `total` units. A stage that starts inside another is not shown. */
   progress(stage: string, total: number): Progress;
 }
 

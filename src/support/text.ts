@@ -46,3 +46,6 @@ export function folderName(label: string): string {
     (char) => `%${char.charCodeAt(0).toString(16).padStart(2, '0').toUpperCase()}`,
   );
 }
+
+/** Such as `hdfs://host/path`, which only Spark can read. */
+export const isUri = (path: string): boolean => /^[a-z][a-z\d+.-]+:\/\//i.test(path);

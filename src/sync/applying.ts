@@ -3,7 +3,7 @@ import { ID } from '../graph/tables.js';
 import type { History } from '../ledger/history.js';
 import { sum } from '../support/collections.js';
 import { Failure, refuseAll } from '../support/errors.js';
-import type { BulkTarget } from '../targets/target.js';
+import type { BulkTarget, Change } from '../targets/target.js';
 import { retrying } from '../writer/retry.js';
 import { type Delta, inWritingOrder, toChange } from './changes.js';
 import { compare, type Comparison } from './comparison.js';
@@ -32,12 +32,12 @@ export async function loadInBulk(
     progress.advance(rows);
     link.retry.signal?.throwIfAborted();
   };
-  await target
-    .load(
-      deltas.map((delta) => toChange(link, history, delta)),
-      advance,
-    )
-    .finally(() => progress.end());
+  const changes: Change[] = [];
+  for (const change of deltas.map((delta) => toChange(link, history, delta))) {
+    const sql = await link.engine.toLocal(change.sql);
+    changes.push({ ...change, sql, file: sql === change.sql ? change.file : undefined });
+  }
+  await target.load(changes, advance).finally(() => progress.end());
 }
 
 async function mend(link: Link, history: History, { differences }: Comparison): Promise<void> {

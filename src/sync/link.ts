@@ -2,13 +2,12 @@ import type { Ledger } from '../ledger/ledger.js';
 import type { History, Table } from '../ledger/history.js';
 import type { TargetProgress } from '../ledger/progress.js';
 import type { ScanContext } from '../scan/scan.js';
-import type { WriterOptions } from '../writer/writer.js';
+import type { Workplace } from './workplace.js';
 
 /** A ledger and one of its targets. */
-export interface Link extends ScanContext {
+export interface Link extends ScanContext, Workplace {
   readonly ledger: Ledger;
   readonly progress: TargetProgress;
-  readonly writer: WriterOptions;
   /** Why the target could not be reached, in a session that may go on without it. */
   readonly connectionError?: unknown;
 }

@@ -7,11 +7,11 @@ import { Failure, required } from '../support/errors.js';
 import type { RowTarget } from '../targets/target.js';
 import type { Task } from '../writer/operations.js';
 import { BadRow } from '../writer/sender.js';
-import { Writer } from '../writer/writer.js';
 import { type Delta, toChange } from './changes.js';
 import { fitSchema } from './fitting.js';
 import type { Link } from './link.js';
 import { nameElement } from './naming.js';
+import type { StepOutcome } from './step-writer.js';
 
 /** Stores the deltas as tables whose rows keep their order, so that a position in one means the same after a crash. */
 export async function storeSteps(
@@ -54,7 +54,7 @@ function taskOf({ target }: Link, history: History, { op, label: name, ends }: S
 }
 
 /**
- * Writes the steps from where they stand, and says whether any batch had to be compared with the target.
+ * Writes the steps from where they stand, and returns each one's outcome.
  * `history` ends at the run that they were made for.
  */
 export async function writeSteps(
@@ -63,9 +63,10 @@ export async function writeSteps(
   history: History,
   pending: Pending,
   save: (pending: Pending) => Promise<void>,
-): Promise<boolean> {
+): Promise<Map<StepRecord, StepOutcome>> {
   const { engine, reporter } = link;
-  const writer = new Writer(target, link.writer, link.retry);
+  const write = link.stepWriter(target, link.retry);
+  const outcomes = new Map<StepRecord, StepOutcome>();
   const progress = reporter.progress(
     'Writing',
     sum(pending.steps.slice(pending.step).map(({ rows }) => rows)) - pending.done,
@@ -75,11 +76,10 @@ export async function writeSteps(
       if (index < pending.step) continue;
       const { done, sent } = index === pending.step ? pending : { done: 0, sent: 0 };
       const task = taskOf(link, history, step);
-      await writer
-        .write({
+      const outcome = await write({
           task,
           total: step.rows,
-          pages: engine.stream(`SELECT * FROM ${engine.dialect.table(history.pathOf(step))} OFFSET ${done}`),
+          path: history.pathOf(step),
           from: { done, sent: step.isDoubtful ? step.rows : sent },
           save: (position) => save({ ...pending, step: index, ...position }),
           advance: (rows) => progress.advance(rows),
@@ -95,10 +95,11 @@ export async function writeSteps(
             `${target.address} refused ${name}: ${error.message}\nMend that row in its table, or take its day back with --delete.`,
           );
         });
+      outcomes.set(step, outcome);
       await save({ ...pending, step: index + 1, done: 0, sent: 0 });
     }
   } finally {
     progress.end();
   }
-  return writer.hadDoubt;
+  return outcomes;
 }

@@ -13,14 +13,12 @@ import type { Link } from './link.js';
 import { chooseWitnesses, missingWitness } from './probe.js';
 import { storeSteps, writeSteps } from './steps.js';
 
-/** The part of the schema with these edge labels and the vertex labels that they join or that are named. */
-function partOf(
-  schema: GraphSchema,
-  edgeLabels: readonly string[],
-  vertexLabels: readonly string[] = [],
-): GraphSchema {
-  const edges = schema.edges.filter(({ name }) => edgeLabels.includes(name));
-  const names = [...vertexLabels, ...edges.flatMap(({ ends }) => ends.flatMap(({ from, to }) => [from, to]))];
+type Write = Pick<StepRecord, 'label' | 'ends'>;
+
+/** The part of the schema that some writes touch, with the vertex labels at the ends of its edges. */
+function partTouched(schema: GraphSchema, writes: readonly Write[]): GraphSchema {
+  const edges = schema.edges.filter(({ name }) => writes.some(({ label, ends }) => ends && label === name));
+  const names = [...writes.filter(({ ends }) => !ends).map(({ label }) => label), ...edges.flatMap(({ ends }) => ends.flatMap(({ from, to }) => [from, to]))];
   return { vertices: schema.vertices.filter(({ name }) => names.includes(name)), edges, indexes: [] };
 }
 
@@ -28,10 +26,10 @@ function partOf(
 async function recountTwins(
   link: Link,
   history: History,
-  writes: readonly Pick<StepRecord, 'label' | 'ends'>[],
+  writes: readonly Write[],
 ): Promise<void> {
   if (link.target.capabilities.edgeIdentity !== 'own') return;
-  const labels: string[] = [];
+  const withTwins: Write[] = [];
   for (const { label: name, ends } of writes) {
     const label = named(history.schema.edges, name);
     if (
@@ -52,19 +50,20 @@ async function recountTwins(
         `SELECT ${SRC} FROM (${all}) t GROUP BY ${list} HAVING count(DISTINCT ${RANK}) > 1`,
       )) > 0
     )
-      labels.push(name);
+      withTwins.push({ label: name, ends });
   }
-  if (labels.length > 0) await converge(link, history, partOf(history.schema, labels));
+  if (withTwins.length > 0) await converge(link, history, partTouched(history.schema, withTwins));
 }
 
 /** Notes that the target holds the whole history. */
 export async function markSynced(link: Link, history: History): Promise<void> {
+  const steps = link.progress.record.pending?.steps ?? [];
   await link.progress.save({
     synced: history.lastRun,
     pending: undefined,
     witnesses: await chooseWitnesses(link, history),
   });
-  await link.progress.dropSteps();
+  await link.progress.dropSteps(link.engine, steps);
 }
 
 /** Whether the saved position still holds: the graph has what it says is done, and no later run takes anything back. */
@@ -96,10 +95,14 @@ async function finishSteps(
   pending: Pending,
   isResumed: boolean,
 ): Promise<void> {
-  const hadDoubt = await writeSteps(link, target, history, pending, (position) =>
-    link.progress.save({ pending: position }),
-  );
-  if (hadDoubt || isResumed) await recountTwins(link, history, pending.steps);
+  const outcomes = await writeSteps(link, target, history, pending, (position) => link.progress.save({ pending: position }));
+  // A worker that Spark gave up on may have gone on writing beside its successor.
+  const rerun = [...outcomes].filter(([, outcome]) => outcome === 'rerun').map(([step]) => step);
+  if (rerun.length > 0) {
+    link.reporter.notice('Spark ran some tasks again, so their labels are compared with the graph.');
+    await converge(link, history, partTouched(history.schema, rerun));
+  }
+  if (isResumed || [...outcomes.values()].some((outcome) => outcome !== 'clean')) await recountTwins(link, history, pending.steps);
   await markSynced(link, history);
 }
 
@@ -124,18 +127,15 @@ export async function sync(link: Link, history: History, deltas: readonly Delta[
   const next: Pending = { upTo: history.lastRun, steps, step: 0, done: 0, sent: 0 };
   await progress.save({ pending: next, witnesses: await chooseWitnesses(link, history, synced) });
   if (target.kind === 'rows') return finishSteps(link, target, history, next, false);
-  const names = (isEdge: boolean): string[] =>
-    deltas.filter((delta) => 'ends' in delta === isEdge).map(({ label }) => label.name);
+  const writes = deltas.map((delta) => ({ ...delta, label: delta.label.name }));
   if (pending) {
-    await converge(link, history, partOf(history.schema, names(true), names(false)));
+    await converge(link, history, partTouched(history.schema, writes));
   } else {
     await loadInBulk(link, target, history, deltas);
     await recountTwins(
       link,
       history,
-      deltas.flatMap((delta) =>
-        delta.op === 'deleteEdges' ? [{ label: delta.label.name, ends: delta.ends }] : [],
-      ),
+      writes.filter(({ op }) => op === 'deleteEdges'),
     );
   }
   await markSynced(link, history);

@@ -2,6 +2,7 @@ import { Project } from '../support/cli.js';
 import { browsingTests } from './browsing.js';
 import { faultTests } from './faults.js';
 import { loadTests } from './loads.js';
+import { soakTests } from './soak.js';
 import { tableTests } from './tables.js';
 import { valueTests } from './values.js';
 import { verifyTests } from './verifying.js';
@@ -40,4 +41,5 @@ export function conformance(fixture) {
   describe('verify', () => verifyTests(context));
   describe('browsing', () => browsingTests(context));
   describe('faults', () => faultTests(context));
+  describe('soak', () => soakTests(context));
 }

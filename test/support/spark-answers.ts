@@ -1,53 +1,54 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect } from 'chai';
 import { typeName } from '../../src/graph/types.js';
 import { parseExpression } from '../../src/sql/parser.js';
 import { ROOT } from './folders.js';
 
 const FIXTURES = join(ROOT, 'test/fixtures/spark');
-const SPARK_NAMES = {
-  boolean: 'bool',
-  tinyint: 'byte',
-  smallint: 'short',
-  bigint: 'long',
-  array: 'list',
-  void: 'null',
-};
+const SPARK_NAMES = { boolean: 'bool', tinyint: 'byte', smallint: 'short', bigint: 'long', array: 'list', void: 'null' };
 /** Math libraries may differ in the last bit. */
 const INEXACT = /^(cbrt|exp|pow|power|ln|log|log10|log2|sin|cos|tan|asin|acos|atan|atan2|radians|degrees)\(/;
+const AT_ONCE = 40;
 
 /** What real Spark said; see scripts/record-spark-answers.py. */
-export const sparkAnswers = readFileSync(join(FIXTURES, 'answers.jsonl'), 'utf8')
-  .trim()
-  .split('\n')
-  .map((line) => JSON.parse(line));
+export const sparkAnswers = readFileSync(join(FIXTURES, 'answers.jsonl'), 'utf8').trim().split('\n').map((line) => JSON.parse(line));
 
-export async function expectSparkAnswer(engine, { expression, type, values }) {
-  const table = engine.dialect.table(join(FIXTURES, 'awkward.parquet'));
+/** The table of awkward values, and a compiler for expressions over it. */
+export async function awkwardTable(engine) {
+  const { dialect } = engine;
+  const table = dialect.table(join(FIXTURES, 'awkward.parquet'));
   const columns = await engine.columns(`SELECT * FROM ${table}`);
   const scope = ([name]) => {
     const { type } = columns.find((column) => column.name === name.toLowerCase());
-    return { sql: engine.dialect.cast(engine.dialect.name(name), type), type };
+    return { sql: dialect.cast(dialect.name(name), type), type };
   };
-  const compile = (text) => engine.dialect.compile(parseExpression(text), scope);
-  const [value, text] = [compile(expression), compile(`cast((${expression}) as string)`)];
-  const query = `SELECT ${value.sql} AS v, ${text.sql} AS t FROM ${table} ORDER BY n`;
-  const expectedType = type.replace(/[a-z]+/g, (word) => SPARK_NAMES[word] ?? word);
-  expect(typeName(value.type)).to.equal(expectedType);
-  expect(typeName((await engine.columns(query))[0].type)).to.equal(expectedType);
+  return { table, columns, compile: (text) => dialect.compile(parseExpression(text), scope) };
+}
+
+function isSame({ expression, type }, ours, sparks) {
+  if (ours === sparks || ours === null || sparks === null) return ours === sparks;
   // Before Java 19, Spark prints some large numbers with a digit more than they need.
   const round = type === 'float' ? Math.fround : Number;
-  const isSameNumber = (a, b) =>
-    /E\d/.test(a) && b.length > a.length && round(Number(a)) === round(Number(b));
-  const isClose = (a, b) =>
-    a !== null &&
-    b !== null &&
-    (isSameNumber(a, b) || (INEXACT.test(expression) && Math.abs(a / b - 1) < 1e-14));
-  const actual = (await engine.rows(query)).map(({ t }, i) => (isClose(t, values[i]) ? values[i] : t));
-  const differences = actual.flatMap((t, i) =>
-    t === values[i] ? [] : [`row ${i}: ${JSON.stringify(t)}, Spark ${JSON.stringify(values[i])}`],
-  );
-  expect(differences.slice(0, 4).join('; ')).to.equal('');
-  expect(actual).to.have.length(values.length);
+  if (/E\d/.test(ours) && sparks.length > ours.length) return round(Number(ours)) === round(Number(sparks));
+  return INEXACT.test(expression) && Math.abs(ours / sparks - 1) < 1e-14;
+}
+
+/** Where an engine's values or types differ from the recorded ones. */
+export async function differencesFromSpark(engine) {
+  const { table, compile } = await awkwardTable(engine);
+  const differences = [];
+  for (let start = 0; start < sparkAnswers.length; start += AT_ONCE) {
+    const answers = sparkAnswers.slice(start, start + AT_ONCE);
+    const select = (list) => `SELECT ${list.map(({ sql }, i) => `${sql} AS v${i}`).join(', ')} FROM ${table} ORDER BY n`;
+    const compiled = answers.map(({ expression }) => compile(expression));
+    const columns = await engine.columns(select(compiled));
+    const rows = await engine.rows(select(answers.map(({ expression }) => compile(`cast((${expression}) as string)`))));
+    answers.forEach((answer, i) => {
+      const expected = answer.type.replace(/[a-z]+/g, (word) => SPARK_NAMES[word] ?? word);
+      for (const { type } of [compiled[i], columns[i]]) if (typeName(type) !== expected) differences.push(`${answer.expression} is ${typeName(type)}, not ${expected}`);
+      const row = answer.values.findIndex((value, n) => !isSame(answer, rows[n][`v${i}`], value));
+      if (row >= 0) differences.push(`${answer.expression} in row ${row} is ${rows[row][`v${i}`]}, not ${answer.values[row]}`);
+    });
+  }
+  return differences;
 }

@@ -6,7 +6,7 @@ import { duckDialect } from '../../src/sql/duckdb/dialect.js';
 import { childrenOf, ExpressionError } from '../../src/sql/expression.js';
 import { parseExpression } from '../../src/sql/parser.js';
 import { folderWith } from '../support/folders.js';
-import { expectSparkAnswer, sparkAnswers } from '../support/spark-answers.js';
+import { differencesFromSpark, sparkAnswers } from '../support/spark-answers.js';
 
 const compile = (text) => duckDialect.compile(parseExpression(text), () => ({ sql: 'x', type: 'string' }));
 
@@ -16,15 +16,7 @@ describe('Spark SQL expressions on DuckDB', () => {
   after(() => engine.close());
 
   it(`give real Spark's values and types for ${sparkAnswers.length} expressions`, async () => {
-    const failures = [];
-    for (const answer of sparkAnswers) {
-      await expectSparkAnswer(engine, answer).catch((error) =>
-        failures.push(
-          `${answer.expression}: ${error.actual ?? error.message.slice(0, 200)} ${error.expected ?? ''}`,
-        ),
-      );
-    }
-    expect(failures.join('\n')).to.equal('');
+    expect(await differencesFromSpark(engine)).to.deep.equal([]);
   });
 
   it('have a recorded answer for every function', () => {

@@ -3,11 +3,11 @@ import { type Analysis, analyze, type AnalyzeOptions } from '../../analysis/anal
 import { formatTable } from '../../support/table.js';
 import { plural } from '../../support/text.js';
 import type { Invocation, Outcome } from '../command.js';
-import { jobOf } from '../invocation.js';
+import { clusterJobOf } from '../invocation.js';
 
 export async function run(invocation: Invocation<AnalyzeOptions & { label?: string[] }>): Promise<Outcome> {
   const { flags, args } = invocation;
-  const job = jobOf(invocation, { needsConfig: flags.write !== undefined });
+  const job = clusterJobOf(invocation, { needsConfig: flags.write !== undefined });
   const result = await analyze(job, args[0] as Analysis, {
     ...flags,
     labels: flags.label,

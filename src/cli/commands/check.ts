@@ -1,10 +1,10 @@
 import { check } from '../../pipeline/check.js';
 import type { LoadOptions } from '../../pipeline/load.js';
 import type { Invocation, Outcome } from '../command.js';
-import { jobOf } from '../invocation.js';
+import { clusterJobOf } from '../invocation.js';
 
 export async function run(invocation: Invocation<LoadOptions>): Promise<Outcome> {
-  const result = await check(jobOf(invocation), invocation.flags);
+  const result = await check(clusterJobOf(invocation), invocation.flags);
   return {
     result,
     text: result.findings.map(({ ok, message }) => `${ok ? 'ok  ' : 'FAIL'}  ${message}`).join('\n'),

@@ -5,7 +5,7 @@ import { Refusal } from '../../support/errors.js';
 import { formatTable } from '../../support/table.js';
 import { formatCount } from '../../support/text.js';
 import type { Invocation, Outcome } from '../command.js';
-import { filtered, type FilterFlags, jobOf } from '../invocation.js';
+import { filtered, type FilterFlags, clusterJobOf } from '../invocation.js';
 import { describeCopy } from './copy.js';
 
 /** More than these are only listed with --verbose. */
@@ -16,7 +16,7 @@ type Flags = Omit<ExportOptions, 'format'> & FilterFlags & { format: ExportOptio
 export async function run(invocation: Invocation<Flags>): Promise<Outcome> {
   const { flags } = invocation;
   const { format } = flags;
-  const { source, filter } = filtered(jobOf(invocation, { needsConfig: false }), flags);
+  const { source, filter } = filtered(clusterJobOf(invocation, { needsConfig: false }), flags);
   if (format === 'graphar') {
     if (flags.shape) throw new Refusal('A --shape is one table, so it cannot be written as graphar.');
     const result = await exportAsGraphAr(source, resolve(flags.out), filter);

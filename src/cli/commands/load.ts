@@ -5,17 +5,7 @@ import { sum } from '../../support/collections.js';
 import { formatTable } from '../../support/table.js';
 import { formatCount } from '../../support/text.js';
 import type { Invocation, Outcome } from '../command.js';
-import { jobOf } from '../invocation.js';
-
-const SPARK_FLAGS = [
-  'numExecutors',
-  'driverMemory',
-  'driverCores',
-  'executorMemory',
-  'executorCores',
-  'totalExecutorCores',
-  'conf',
-];
+import { clusterJobOf } from '../invocation.js';
 
 function describeSummary(summary: Summary): string {
   const { sources, changes, dryRun, target, seconds, rejectedFile } = summary;
@@ -46,9 +36,7 @@ function describeSummary(summary: Summary): string {
 }
 
 export async function run(invocation: Invocation<LoadOptions>): Promise<Outcome> {
-  const { flags, reporter } = invocation;
-  if (SPARK_FLAGS.some((flag) => flag in flags))
-    reporter.notice('The Spark flags are not needed: this load runs on the embedded engine.');
-  const summary = await load(jobOf(invocation), flags);
+  const { flags } = invocation;
+  const summary = await load(clusterJobOf(invocation), flags);
   return { result: summary, text: describeSummary(summary) };
 }

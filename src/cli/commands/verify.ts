@@ -2,7 +2,7 @@ import { type Problem, verify } from '../../pipeline/verify.js';
 import { formatTable } from '../../support/table.js';
 import { formatCount, plural } from '../../support/text.js';
 import type { Invocation, Outcome } from '../command.js';
-import { jobOf } from '../invocation.js';
+import { clusterJobOf } from '../invocation.js';
 
 function describe({ fault, kind, label, count, examples }: Problem): string {
   const more = count > examples.length ? [`  … and ${formatCount(count - examples.length)} more`] : [];
@@ -11,7 +11,7 @@ function describe({ fault, kind, label, count, examples }: Problem): string {
 }
 
 export async function run(invocation: Invocation<{ repair?: boolean }>): Promise<Outcome> {
-  const result = await verify(jobOf(invocation), invocation.flags);
+  const result = await verify(clusterJobOf(invocation), invocation.flags);
   const { labels, problems, health, repaired, target, ok } = result;
   const verdict = repaired
     ? `Repaired: ${target} now agrees with the ledger.`

@@ -41,6 +41,7 @@ function classified(error: unknown): unknown {
 
 export class DuckEngine implements Engine {
   readonly dialect = duckDialect;
+  readonly local: DuckEngine = this;
   readonly #busy = new Set<DuckDBConnection>();
   readonly #interrupt = (): void => this.#busy.forEach((connection) => connection.interrupt());
   #paths = 0;
@@ -162,6 +163,22 @@ export class DuckEngine implements Engine {
 
   scratchPath(extension = '.parquet'): string {
     return join(this.scratch, `${this.#paths++}${extension}`);
+  }
+
+  keptPath(path: string): string {
+    return path;
+  }
+
+  remove(path: string): Promise<void> {
+    return rm(path, { recursive: true, force: true });
+  }
+
+  toLocal(sql: string): Promise<string> {
+    return Promise.resolve(sql);
+  }
+
+  fromLocal(sql: string): Promise<string> {
+    return Promise.resolve(sql);
   }
 
   async close(): Promise<void> {

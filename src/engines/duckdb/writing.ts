@@ -1,7 +1,7 @@
 import type { Column } from '../../graph/types.js';
 import { quoteName, quoteText } from '../../sql/duckdb/syntax.js';
 import { jsonText, toText } from '../../sql/duckdb/text-forms.js';
-import type { DuckEngine } from './engine.js';
+import type { Engine } from '../engine.js';
 
 export const FILE_FORMATS = ['csv', 'jsonl', 'parquet'] as const;
 export type FileFormat = (typeof FILE_FORMATS)[number];
@@ -37,14 +37,14 @@ function jsonQuery(sql: string, columns: readonly Column[]): string {
 }
 
 /** Writes a query's columns as a file for users, and returns the number of rows. */
-export function writeTable(
-  engine: DuckEngine,
-  { sql, columns }: { sql: string; columns: readonly Column[] },
+export async function writeTable(
+  source: Engine,
+  { sql: query, columns }: { sql: string; columns: readonly Column[] },
   path: string,
   { format, raw = false }: FileOptions,
 ): Promise<number> {
-  const copy = (query: string, options: string): Promise<number> =>
-    engine.run(`COPY (${query}) TO ${quoteText(path)} (${options})`);
+  const sql = await source.toLocal(query);
+  const copy = (rows: string, options: string): Promise<number> => source.local.run(`COPY (${rows}) TO ${quoteText(path)} (${options})`);
   if (format === 'jsonl')
     return copy(
       jsonQuery(sql, columns),

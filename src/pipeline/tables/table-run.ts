@@ -3,7 +3,6 @@ import type { EdgeTableSettings, VertexTableSettings } from '../../config/source
 import { firstRow } from '../../engines/engine.js';
 import { type ElementKind, EMPTY_SCHEMA, type GraphSchema } from '../../graph/schema.js';
 import { DST, ID, POSITION, SRC } from '../../graph/tables.js';
-import { listTable } from '../../reader/listing.js';
 import { findName } from '../../reader/names.js';
 import {
   BAD_VALUE,
@@ -132,7 +131,7 @@ export async function readTable<Settings extends TableSettings>(
 ): Promise<void> {
   const { session, draft } = plan;
   const key = `job.${list}[${tables.indexOf(settings)}]`;
-  const { root, files: listed } = await listTable(settings.path);
+  const { root, files: listed } = await session.inputs.listTable(settings.path);
   const place = tables.filter(({ label }) => label === settings.label).indexOf(settings);
   const name = `${settings.label} ${list}${place > 0 ? ` ${place + 1}` : ''}`;
   if (listed.length === 0) {
@@ -155,7 +154,7 @@ export async function readTable<Settings extends TableSettings>(
   if (plan.held === EMPTY_SCHEMA) plan.held = await describeTableLabels(session);
   const source = await Source.open(
     { engine: session.engine, reporter: session.reporter, settings, key },
-    files.map(({ absolute }) => ({ path: absolute })),
+    files.map(({ absolute }) => ({ path: absolute })), session.inputs,
   );
   const run = new TableRun(plan, settings, source);
   const incomplete = await source.guarded(async () => {

@@ -77,9 +77,9 @@ function formatByContent(head: Buffer): Format | undefined {
       : undefined;
 }
 
-/** Opens a file of any format, compressed or not. What makes the whole file unreadable is a refusal. */
-export async function openFile(context: ReadContext, path: string): Promise<OpenedFile> {
-  const { bytes, head } = await unpacked(context, path).catch((error: unknown) => {
+/** Opens a file of any format, compressed or not. What makes the whole file unreadable is a refusal. `copy` holds its bytes. */
+export async function openFile(context: ReadContext, path: string, copy = path): Promise<OpenedFile> {
+  const { bytes, head } = await unpacked(context, copy).catch((error: unknown) => {
     if (codeOf(error) === 'ENOSPC') throw error;
     throw unreadable(
       context,

@@ -1,5 +1,7 @@
 import { statSync } from 'node:fs';
 import { POSITION } from '../../graph/tables.js';
+import { Refusal } from '../../support/errors.js';
+import { isUri } from '../../support/text.js';
 import type { Dialect } from '../dialect.js';
 import { compile } from './compiler.js';
 import { castSql, lambda, quoteName, quotePath, quoteText } from './syntax.js';
@@ -7,6 +9,7 @@ import { fromText, toText } from './text-forms.js';
 
 /** A table is one Parquet file, or a folder of them. */
 function filesOf(path: string): string {
+  if (isUri(path)) throw new Refusal(`The ledger keeps a table at ${path}, which only Spark can read. Add --master.`);
   return statSync(path, { throwIfNoEntry: false })?.isDirectory()
     ? `${quotePath(path)} || '/*.parquet'`
     : quotePath(path);

@@ -1,0 +1,61 @@
+import type { Config } from '../config/config.js';
+import type { TargetChoice } from '../config/targets/choice.js';
+import type { DuckEngine } from '../engines/duckdb/engine.js';
+import { connect } from '../engines/spark/connecting.js';
+import { SparkEngine } from '../engines/spark/engine.js';
+import type { Reporter } from '../support/reporter.js';
+import type { Workplace } from '../sync/workplace.js';
+import { readTlsFiles } from '../targets/tls.js';
+import type { WriterOptions } from '../writer/writer.js';
+import { readingOnExecutors } from './reading.js';
+import { scanningOnExecutors } from './scanning.js';
+import { passwordVariable } from './tasks.js';
+import { Workers } from './workers.js';
+import { writingOnExecutors } from './writing.js';
+
+/** From `--master` and Spark's own flags. */
+export interface SparkRequest {
+  readonly master: string;
+  /** Flags of `spark-submit`, each followed by its value. */
+  readonly flags?: readonly string[] | undefined;
+  /** `key=value` settings. */
+  readonly conf?: readonly string[] | undefined;
+}
+
+interface ClusterJob {
+  readonly config: Config;
+  readonly target: TargetChoice;
+  readonly reporter: Reporter;
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** The settings without what may be a secret. A worker only writes and reads, so it needs none of them but the password. */
+function withoutSecrets<T>(value: T): T {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
+  const fields = Object.entries(value as Record<string, unknown>).filter(([key]) => !/password|token|secret/i.test(key));
+  return Object.fromEntries(fields.map(([key, field]) => [key, key === 'extraConf' ? [] : withoutSecrets(field)])) as T;
+}
+
+/** Starts or reaches Spark. From here on the engine owns `local`, and closes it. */
+export async function onSpark(request: SparkRequest, job: ClusterJob, local: DuckEngine, writerId: string, options: WriterOptions): Promise<Workplace> {
+  const { config, target, reporter, signal } = job;
+  const { master, flags = [], conf = [] } = request;
+  const { password } = target.settings as { password?: string };
+  if (master.startsWith('sc://') && flags.length + conf.length > 0) reporter.notice('The Spark flags are not used: a running Spark Connect server keeps its own settings.');
+  const secrets = password === undefined ? {} : { [passwordVariable(target)]: password };
+  const connection = await connect({ master, flags, conf, secrets }, { token: config.spark.token, tls: readTlsFiles(config.spark.tls, 'spark.tls') }, signal);
+  try {
+    const engine = await SparkEngine.open(connection, local, reporter, config.spark.tablesPath);
+    const workers = await Workers.start(engine, reporter, config.spark.node);
+    const access = { target: withoutSecrets(target), writerId, retryFor: options.retryFor };
+    return {
+      engine,
+      inputs: readingOnExecutors(workers, config.duckdb.memory),
+      readPartitions: scanningOnExecutors(workers, access),
+      stepWriter: () => writingOnExecutors(workers, access, options),
+    };
+  } catch (error) {
+    await connection.close();
+    throw error;
+  }
+}

@@ -1,0 +1,69 @@
+import { posix } from 'node:path';
+import type { SparkEngine } from '../engines/spark/engine.js';
+import { type Listing, localListing } from '../reader/inputs.js';
+import { isHidden, type ListedFile } from '../reader/listing.js';
+import { escapeGlob, quoteText, toUri } from '../sql/spark/syntax.js';
+import { groupBy } from '../support/collections.js';
+import { Failure } from '../support/errors.js';
+import { compareText, isUri } from '../support/text.js';
+
+let views = 0;
+
+/** A view of `path`, `length`, `modificationTime` and `content` for the files at a glob, and in the folders there. */
+export async function filesView(engine: SparkEngine, glob: string): Promise<string> {
+  const name = `_gf_files${views++}`;
+  await engine.rows(`CREATE TEMP VIEW ${name} USING binaryFile OPTIONS (path ${quoteText(glob)}, recursiveFileLookup 'true')`);
+  return name;
+}
+
+export const fileView = (engine: SparkEngine, path: string): Promise<string> => filesView(engine, escapeGlob(toUri(path)));
+
+async function listUri(engine: SparkEngine, root: string, glob: string): Promise<ListedFile[]> {
+  const view = await filesView(engine, glob).catch((error: unknown) => {
+    if (error instanceof Failure && error.message.includes('PATH_NOT_FOUND')) return undefined;
+    throw error;
+  });
+  const rows = view === undefined ? [] : await engine.rows(`SELECT path, length, unix_millis(modificationTime) AS modified FROM ${view}`);
+  // Spark spells a scheme and a host in its own way, so only what follows them is compared.
+  const pathOf = (uri: string): string => uri.replace(/^[^:]+:(\/\/[^/]*)?/, '');
+  return rows
+    .map((row) => {
+      const path = posix.relative(pathOf(root), pathOf(row.path as string));
+      return { absolute: `${root}/${path}`, path, size: Number(row.length), modified: Number(row.modified) };
+    })
+    .filter(({ path }) => !path.split('/').some(isHidden))
+    .sort((a, b) => compareText(a.path, b.path));
+}
+
+function uriListing(engine: SparkEngine): Listing {
+  return {
+    listTable: async (pattern) => {
+      const [fixed = ''] = /^[^*?[{]*(?=\/|$)/.exec(pattern.replace(/\/$/, '')) ?? [];
+      const files = await listUri(engine, fixed, pattern);
+      const root = fixed.slice(0, fixed.lastIndexOf('/'));
+      return files[0]?.path === '' ? { root, files: [{ ...files[0], absolute: fixed, path: posix.basename(fixed) }] } : { root: fixed, files };
+    },
+    listDays: async (base, days) => {
+      const spellings = (part: string): string[] => [...new Set([part, String(Number(part))])];
+      const months = [...new Set(days?.map((day) => day.slice(0, 7)))].flatMap((month) => spellings(month.slice(5)).map((number) => `year=${month.slice(0, 4)}/month=${number}`));
+      const root = base.replace(/\/$/, '');
+      const files = await listUri(engine, root, `${escapeGlob(root)}/${days ? `{${months.join(',')}}` : 'year=*/month=*'}/day=*`);
+      const dayOf = ({ path }: ListedFile): string => (/^year=(\d+)\/month=(\d+)\/day=(\d+)\//.exec(path) ?? []).slice(1).map((part) => String(Number(part)).padStart(2, '0')).join('-');
+      return new Map([...groupBy(files, dayOf)].filter(([day]) => day !== '' && (days?.includes(day) ?? true)).sort(([a], [b]) => compareText(a, b)));
+    },
+    exists: async (path) => (await listUri(engine, path, escapeGlob(path))).length > 0,
+    hashOf: async (path) => (await engine.rows(`SELECT sha2(content, 256) AS hash FROM ${await fileView(engine, path)}`))[0]?.hash as string,
+  };
+}
+
+/** Spark lists a URI on any file system that it has. A plain path is listed here. */
+export function sparkListing(engine: SparkEngine): Listing {
+  const remote = uriListing(engine);
+  const at = (path: string): Listing => (isUri(path) ? remote : localListing);
+  return {
+    listTable: (pattern) => at(pattern).listTable(pattern),
+    listDays: (base, days) => at(base).listDays(base, days),
+    exists: (path) => at(path).exists(path),
+    hashOf: (path) => at(path).hashOf(path),
+  };
+}

@@ -1,0 +1,38 @@
+import { once } from 'node:events';
+import { createInterface } from 'node:readline';
+import type { TargetChoice } from '../../config/targets/choice.js';
+import { type Reporter, silentReporter } from '../../support/reporter.js';
+import { createRowTarget, isRowChoice } from '../../targets/create-row-target.js';
+import type { RowTarget } from '../../targets/target.js';
+import { retrying, type RetryPolicy } from '../../writer/retry.js';
+import { passwordVariable, SEPARATOR, type TargetAccess } from '../tasks.js';
+
+/** A worker's side of its pipe to Spark. */
+export class Channel {
+  readonly notices = new Set<string>();
+  readonly reporter: Reporter = { ...silentReporter, notice: (message) => void this.notices.add(message) };
+  readonly #lines = createInterface({ input: process.stdin, crlfDelay: Infinity })[Symbol.asyncIterator]();
+
+  /** The lines not yet read. Leaving the loop early leaves the rest to be read. */
+  get lines(): AsyncIterable<string> {
+    return { [Symbol.asyncIterator]: () => ({ next: () => this.#lines.next() }) };
+  }
+
+  async send(tag: string, lines: readonly string[]): Promise<void> {
+    if (!process.stdout.write(lines.map((line) => `${tag}${SEPARATOR}${line}\n`).join(''))) await once(process.stdout, 'drain');
+  }
+
+  /** Runs `work` on a connected target. */
+  async withTarget<T>({ target: choice, writerId, retryFor }: TargetAccess, access: 'read' | 'write', work: (target: RowTarget, policy: RetryPolicy) => Promise<T>): Promise<T> {
+    const withPassword = { ...choice, settings: { ...choice.settings, password: process.env[passwordVariable(choice)] } } as TargetChoice;
+    if (!isRowChoice(withPassword)) throw new Error(`A worker cannot reach ${choice.name}.`);
+    const target = await createRowTarget(withPassword, { reporter: this.reporter, access, writerId });
+    const policy = { retryFor, notice: (message: string) => this.reporter.notice(message) };
+    try {
+      await retrying(policy, () => target.connect());
+      return await work(target, policy);
+    } finally {
+      await target.close();
+    }
+  }
+}

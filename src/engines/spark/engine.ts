@@ -1,0 +1,169 @@
+import { randomUUID } from 'node:crypto';
+import { rm } from 'node:fs/promises';
+import { type Data, DataType as Arrow, type Field, type RecordBatch } from 'apache-arrow';
+import { type Column, type DataType, isList, isStruct } from '../../graph/types.js';
+import type { Value } from '../../graph/values.js';
+import { noRows } from '../../sql/building.js';
+import { ROW_NUMBER, sparkDialect, type View } from '../../sql/spark/dialect.js';
+import { escapeGlob, quoteText, toUri } from '../../sql/spark/syntax.js';
+import type { Progress, Reporter } from '../../support/reporter.js';
+import { isUri } from '../../support/text.js';
+import { arrowReader } from '../arrow-values.js';
+import type { DuckEngine } from '../duckdb/engine.js';
+import { countRows, type Engine, type Row, type Sink, stage } from '../engine.js';
+import type { TaskProgress } from './client.js';
+import type { Connection } from './connecting.js';
+import { decodingSql, encodeRow } from './row-text.js';
+
+/** These give expressions their documented meaning, and Parquet tables the form that DuckDB shares. */
+const SETTINGS = {
+  'ansi.enabled': false,
+  caseSensitive: false,
+  'session.timeZone': 'UTC',
+  'variable.substitute': false,
+  'legacy.timeParserPolicy': 'CORRECTED',
+  'parquet.outputTimestampType': 'TIMESTAMP_MICROS',
+  'parquet.inferTimestampNTZ.enabled': false,
+  'parquet.datetimeRebaseModeInRead': 'CORRECTED',
+  'parquet.datetimeRebaseModeInWrite': 'CORRECTED',
+  'files.ignoreCorruptFiles': false,
+  'files.ignoreMissingFiles': false,
+};
+
+function typeOf(field: Field): DataType {
+  const arrowType = field.type as Arrow;
+  const { type } = arrowReader(arrowType);
+  const [key, value] = Arrow.isMap(arrowType) && isList(type) && isStruct(type.element) ? type.element.fields : [];
+  if (key && value) return { kind: 'map', key: key.type, value: value.type };
+  if (isStruct(type)) return { kind: 'struct', fields: arrowType.children.map((child) => ({ name: child.name, type: typeOf(child) })) };
+  return isList(type) && arrowType.children[0] ? { kind: 'list', element: typeOf(arrowType.children[0]) } : type;
+}
+
+function rowsOf({ schema, data, numRows }: RecordBatch): Value[][] {
+  const readers = schema.fields.map((field) => arrowReader(field.type as Arrow).read);
+  return Array.from({ length: numRows }, (_, row) => readers.map((read, column) => read(data.children[column] as Data, row)));
+}
+
+export class SparkEngine implements Engine {
+  readonly #views = new Map<string, View>();
+  readonly dialect = sparkDialect(this.#views);
+  readonly #id = randomUUID();
+  #names = 0;
+
+  /** With `tablesPath`, a URI, every table is kept there. Without, they are in folders that every executor has mounted. */
+  private constructor(
+    readonly connection: Connection,
+    readonly local: DuckEngine,
+    private readonly reporter: Reporter,
+    private readonly tablesPath: string | undefined,
+  ) {}
+
+  static async open(connection: Connection, local: DuckEngine, reporter: Reporter, tablesPath: string | undefined): Promise<SparkEngine> {
+    const engine = new SparkEngine(connection, local, reporter, tablesPath?.replace(/\/$/, ''));
+    for (const [key, value] of Object.entries(SETTINGS)) await engine.rows(`SET spark.sql.${key}=${value}`);
+    return engine;
+  }
+
+  /** Without `onProgress`, a query that takes a while gets a bar of its own. */
+  async rows(sql: string, onProgress?: TaskProgress): Promise<Row[]> {
+    const rows: Row[] = [];
+    for await (const batch of this.#execute(sql, onProgress)) {
+      for (const row of rowsOf(batch)) rows.push(Object.fromEntries(batch.schema.fields.map(({ name }, i) => [name, row[i] ?? null])));
+    }
+    return rows;
+  }
+
+  async columns(sql: string): Promise<Column[]> {
+    let columns: Column[] = [];
+    for await (const { schema } of this.#execute(`SELECT * FROM (${sql}) t LIMIT 0`)) columns = schema.fields.map((field) => ({ name: field.name, type: typeOf(field) }));
+    return columns;
+  }
+
+  async write(sql: string, path: string): Promise<number> {
+    const name = `_gf_table${this.#names++}`;
+    await this.rows(`INSERT OVERWRITE DIRECTORY ${quoteText(toUri(path))} USING parquet ${sql}`);
+    await this.rows(`CREATE TEMP VIEW ${name} USING parquet OPTIONS (path ${quoteText(escapeGlob(toUri(path)))})`);
+    this.#views.set(path, { name, hasRowNumbers: sql.includes(`AS \`${ROW_NUMBER}\``) });
+    return countRows(this, `SELECT * FROM ${name}`);
+  }
+
+  async *stream(sql: string): AsyncIterable<Value[][]> {
+    for await (const batch of this.#execute(sql)) if (batch.numRows > 0) yield rowsOf(batch);
+  }
+
+  sink(columns: readonly Column[]): Sink {
+    if (this.tablesPath === undefined) return this.local.sink(columns);
+    // Spark cannot see this machine's files, so the rows travel in statements.
+    const parts: Promise<string>[] = [];
+    const store = async (sql: string): Promise<string> => (await stage(this, sql)).path;
+    return {
+      add: async (rows) => {
+        if (rows.length > 0) parts.push(store(decodingSql(`SELECT explode(array(${rows.map((row) => quoteText(encodeRow(row, columns))).join(', ')})) AS line`, columns)));
+        await parts.at(-1);
+      },
+      finish: async () => store(parts.length > 0 ? `SELECT * FROM ${this.dialect.table(...(await Promise.all(parts)))} t` : noRows(this.dialect, columns)),
+    };
+  }
+
+  scratchPath(extension = '.parquet'): string {
+    return this.tablesPath === undefined ? this.local.scratchPath(extension) : `${this.#scratch}/${this.#names++}${extension}`;
+  }
+
+  keptPath(path: string): string {
+    return this.tablesPath === undefined ? path : `${this.tablesPath}/${randomUUID()}.parquet`;
+  }
+
+  /** SQL has no statement to remove a folder, but a schema takes its folder with it. */
+  async remove(path: string): Promise<void> {
+    this.#views.delete(path);
+    if (!isUri(path)) return rm(path, { recursive: true, force: true });
+    const schema = `grafink_${randomUUID().replaceAll('-', '')}`;
+    await this.rows(`CREATE SCHEMA ${schema} LOCATION ${quoteText(path)}`);
+    await this.rows(`DROP SCHEMA ${schema}`);
+  }
+
+  async toLocal(sql: string): Promise<string> {
+    const columns = await this.columns(sql);
+    const path = this.tablesPath === undefined ? (await stage(this, sql)).path : await copyRows(this.stream(sql), this.local.sink(columns));
+    const { dialect } = this.local;
+    return `SELECT ${columns.map(({ name, type }) => `${dialect.cast(dialect.name(name), type)} AS ${dialect.name(name)}`).join(', ')} FROM ${dialect.table(path)}`;
+  }
+
+  async fromLocal(sql: string): Promise<string> {
+    const path = this.tablesPath === undefined ? (await stage(this.local, sql)).path : await copyRows(this.local.stream(sql), this.sink(await this.local.columns(sql)));
+    return `SELECT * FROM ${this.dialect.table(path)}`;
+  }
+
+  async close(): Promise<void> {
+    // After Ctrl-C no statement runs any more, and the folder stays.
+    if (this.tablesPath !== undefined) await this.remove(this.#scratch).catch(() => this.reporter.notice(`${this.#scratch} is no longer needed, and could not be removed.`));
+    await this.connection.close();
+    await this.local.close();
+  }
+
+  get #scratch(): string {
+    return `${this.tablesPath}/scratch-${this.#id}`;
+  }
+
+  async *#execute(sql: string, onProgress?: TaskProgress): AsyncIterable<RecordBatch> {
+    let bar: { progress: Progress; completed: number; total: number } | undefined;
+    const showTasks: TaskProgress = (completed, total) => {
+      if (bar?.total !== total) {
+        bar?.progress.end();
+        bar = completed < total ? { progress: this.reporter.progress('Spark tasks', total), completed: 0, total } : undefined;
+      }
+      bar?.progress.advance(completed - bar.completed);
+      if (bar) bar.completed = completed;
+    };
+    try {
+      yield* this.connection.client.execute(sql, onProgress ?? showTasks);
+    } finally {
+      bar?.progress.end();
+    }
+  }
+}
+
+async function copyRows(pages: AsyncIterable<Value[][]>, sink: Sink): Promise<string> {
+  for await (const page of pages) await sink.add(page);
+  return sink.finish();
+}

@@ -1,0 +1,21 @@
+import type { Engine } from '../engines/engine.js';
+import type { RowTarget } from '../targets/target.js';
+import type { RetryPolicy } from '../writer/retry.js';
+import { type Work, Writer, type WriterOptions } from '../writer/writer.js';
+
+/**
+ * `compared`: some batch had to be compared with the target.
+ * `rerun`: some rows were given to a second writer while the first may still have been at work.
+ */
+export type StepOutcome = 'clean' | 'compared' | 'rerun';
+
+/** Writes the stored table at `path` to a server, from where it stands. */
+export type StepWriter = (work: Omit<Work, 'pages'> & { readonly path: string }) => Promise<StepOutcome>;
+
+export function writingHere(engine: Engine, target: RowTarget, options: WriterOptions, policy: RetryPolicy): StepWriter {
+  const writer = new Writer(target, options, policy);
+  return async ({ path, ...work }) => {
+    await writer.write({ ...work, pages: engine.stream(`SELECT * FROM ${engine.dialect.table(path)} OFFSET ${work.from.done}`) });
+    return writer.hadDoubt ? 'compared' : 'clean';
+  };
+}

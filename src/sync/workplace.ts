@@ -1,0 +1,19 @@
+import type { Engine } from '../engines/engine.js';
+import { type Inputs, localInputs } from '../reader/inputs.js';
+import { type PartitionReader, readingHere } from '../scan/partitions.js';
+import type { RowTarget } from '../targets/target.js';
+import type { RetryPolicy } from '../writer/retry.js';
+import type { WriterOptions } from '../writer/writer.js';
+import { type StepWriter, writingHere } from './step-writer.js';
+
+/** An engine, and where its rows are read and written: in this process, or on a cluster's executors. */
+export interface Workplace {
+  readonly engine: Engine;
+  readonly inputs: Inputs;
+  readonly readPartitions: PartitionReader;
+  readonly stepWriter: (target: RowTarget, policy: RetryPolicy) => StepWriter;
+}
+
+export function inThisProcess(engine: Engine, options: WriterOptions): Workplace {
+  return { engine, inputs: localInputs, readPartitions: readingHere, stepWriter: (target, policy) => writingHere(engine, target, options, policy) };
+}
