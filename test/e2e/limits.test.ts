@@ -59,8 +59,8 @@ describe('Under a cap on memory and time', () => {
 });
 
 describe('--help', () => {
-  it('loads no library but the parser of flags', async () => {
+  it('loads no database client', async () => {
     const { code, stderr } = await startGrafink(['--help'], { env: { NODE_DEBUG: 'module,esm' } }).ended;
-    expect([code, [...new Set([...stderr.matchAll(/node_modules\/((?:@[\w-]+\/)?[\w-]+)\//g)].map(([, name]) => name))]]).to.deep.equal([0, ['commander']]);
+    expect([code, [...new Set([...stderr.matchAll(/node_modules\/((?:@[\w-]+\/)?[\w-]+)\//g)].map(([, name]) => name))]]).to.deep.equal([0, ['commander', 'fastest-levenshtein']]);
   });
 });

@@ -3,7 +3,7 @@ import { load, type LoadOptions } from '../../pipeline/load.js';
 import type { Summary } from '../../pipeline/summary.js';
 import { sum } from '../../support/collections.js';
 import { formatTable } from '../../support/table.js';
-import { formatCount } from '../../support/text.js';
+import { formatCount, plural } from '../../support/text.js';
 import type { Invocation, Outcome } from '../command.js';
 import { clusterJobOf } from '../invocation.js';
 
@@ -22,14 +22,14 @@ function describeSummary(summary: Summary): string {
   const done =
     total === 0
       ? `${target} is up to date.`
-      : `Wrote ${formatCount(total)} changes to ${target} in ${seconds.toFixed(1)} s (${formatCount(Math.round(total / seconds))} a second).`;
+      : `Wrote ${plural(total, 'change')} to ${target} in ${seconds.toFixed(1)} s (${formatCount(Math.round(total / seconds))} a second).`;
   return [
     dryRun && describeSchema(summary.schema),
     sources.length > 0 &&
       formatTable(['Source', 'Read', 'Written', 'Skipped', 'Filtered', 'Rejected'], sourceRows),
     changes.length > 0 && formatTable(['Label', 'Kind', 'Inserted', 'Updated', 'Deleted'], changeRows),
     rejectedFile !== null && `The rejected rows are in ${rejectedFile}.`,
-    dryRun ? `Dry run: ${formatCount(total)} changes would be written to ${target}. Nothing was.` : done,
+    dryRun ? `Dry run: ${plural(total, 'change')} would be written to ${target}. Nothing was.` : done,
   ]
     .filter((part) => part !== false)
     .join('\n\n');

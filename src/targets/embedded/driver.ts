@@ -62,22 +62,29 @@ export class Driver {
     await open?.database.close();
   }
 
+  async #openDatabase(): Promise<Database> {
+    const open = async (isReadOnly: boolean): Promise<Database> => {
+      // A log that a crash cut short is replayed up to its last whole transaction.
+      const database = new Database(this.path, this.memory * 2 ** 20, true, isReadOnly, MAX_SIZE, true, -1, false);
+      await database.init();
+      return database;
+    };
+    try {
+      return await open(this.isReadOnly);
+    } catch (error) {
+      if (!this.isReadOnly || !/read-write mode/.test(messageOf(error))) throw error;
+      // Only a writer can finish a checkpoint that a crash or a full disk cut short.
+      await (await open(false)).close();
+      return open(true);
+    }
+  }
+
   async #openWhenFree(): Promise<{ database: Database; connection: Connection }> {
     if (!this.isReadOnly) mkdirSync(dirname(this.path), { recursive: true });
-    for (const deadline = Date.now() + LOCK_WAIT_MS[this.isReadOnly ? 'reader' : 'writer']; ; await sleep(100, undefined, { signal: this.signal })) {
+    const deadline = Date.now() + LOCK_WAIT_MS[this.isReadOnly ? 'reader' : 'writer'];
+    for (; ; await sleep(100, undefined, { signal: this.signal })) {
       try {
-        // A log that a crash cut short is replayed up to its last whole transaction.
-        const database = new Database(
-          this.path,
-          this.memory * 2 ** 20,
-          true,
-          this.isReadOnly,
-          MAX_SIZE,
-          true,
-          -1,
-          false,
-        );
-        await database.init();
+        const database = await this.#openDatabase();
         const connection = new Connection(database);
         await connection.init();
         return { database, connection };
