@@ -3,7 +3,11 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { launchChromium } from './browser.js';
 
-const server = spawn(process.execPath, ['bin/grafink', 'serve', '--config', 'conf/application.conf', '--port', '0', '--json'], { timeout: 120_000, stdio: ['ignore', 'pipe', 'inherit'] });
+const server = spawn(
+  process.execPath,
+  ['bin/grafink', 'serve', '--config', 'conf/application.conf', '--port', '0', '--json'],
+  { timeout: 120_000, stdio: ['ignore', 'pipe', 'inherit'] },
+);
 const { url } = JSON.parse((await once(server.stdout, 'data'))[0]);
 const browser = await launchChromium();
 try {

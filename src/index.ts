@@ -38,7 +38,9 @@ interface Label {
 
 export interface LoadResult {
   /** What became of the rows of each day or table that was read. */
-  readonly sources: readonly (Readonly<Record<'read' | 'written' | 'skipped' | 'filtered' | 'rejected', number>> & { readonly source: string })[];
+  readonly sources: readonly (Readonly<
+    Record<'read' | 'written' | 'skipped' | 'filtered' | 'rejected', number>
+  > & { readonly source: string })[];
   readonly changes: readonly (Label & Readonly<Record<'inserted' | 'updated' | 'deleted', number>>)[];
   readonly rejectedFile: string | null;
 }
@@ -50,7 +52,11 @@ export interface VerifyOptions extends GraphOptions {
 export interface VerifyResult {
   /** The graph agrees with the ledger now. */
   readonly ok: boolean;
-  readonly problems: readonly (Label & { readonly fault: string; readonly count: number; readonly examples: readonly string[] })[];
+  readonly problems: readonly (Label & {
+    readonly fault: string;
+    readonly count: number;
+    readonly examples: readonly string[];
+  })[];
 }
 
 export interface ExportOptions extends GraphOptions {
@@ -90,7 +96,8 @@ export async function verify(options: VerifyOptions): Promise<VerifyResult> {
 /** As `grafink export`. */
 export async function exportGraph(options: ExportOptions): Promise<ExportResult> {
   const { out, format = 'csv' } = options;
-  if (!['csv', 'jsonl', 'parquet'].includes(format)) throw new Refusal('"format" must be csv, jsonl or parquet.');
+  if (!['csv', 'jsonl', 'parquet'].includes(format))
+    throw new Refusal('"format" must be csv, jsonl or parquet.');
   const { files } = await exportJob(jobOf(options), { out: resolve(out), format });
   return { files: files.map(({ path, rows }) => ({ path, rows })) };
 }

@@ -11,7 +11,8 @@ export default async function (folder) {
     nights.push(await grafink(...nightConfig(folder, 'nightly'), '--startdate', day));
   }
   const together = await grafink(...nightConfig(folder, 'together'), '--startdate', DAY, '--duration', 10);
-  for (const state of ['nightly', 'together']) await expectGraph(nightConfig(folder, state), [10 * NIGHT_ROWS, 20 * NIGHT_ROWS]);
+  for (const state of ['nightly', 'together'])
+    await expectGraph(nightConfig(folder, state), [10 * NIGHT_ROWS, 20 * NIGHT_ROWS]);
   show('The first night', nights[0]);
   show('The tenth night', nights[9]);
   judge('Times the first', nights[9].seconds / nights[0].seconds, { atMost: 1.5 });

@@ -9,9 +9,19 @@ export default async function (folder) {
   await writeSocialGraph(folder, 1_000_000);
   const flags = socialConfig(folder, 'state');
   const load = await grafink(...flags);
-  const [ours] = await medians(3, () => grafink('analyze', 'pagerank', ...flags, '--out', join(folder, 'ranks.parquet')));
+  const [ours] = await medians(3, () =>
+    grafink('analyze', 'pagerank', ...flags, '--out', join(folder, 'ranks.parquet')),
+  );
   const python = join(await pythonWith('oracles', ['pyarrow', 'networkx', 'scipy']), 'python');
-  const theirs = JSON.parse((await run(python, [fileURLToPath(new URL('../baselines/networkx-pagerank.py', import.meta.url)), folder, '1e-9'])).stdout);
+  const theirs = JSON.parse(
+    (
+      await run(python, [
+        fileURLToPath(new URL('../baselines/networkx-pagerank.py', import.meta.url)),
+        folder,
+        '1e-9',
+      ])
+    ).stdout,
+  );
   ours.result.top.forEach(({ rank }, i) => assert.ok(Math.abs(rank - theirs.top[i]) < 1e-9));
   show('NetworkX, from the CSV files', theirs);
   show('grafink analyze pagerank, 10 million edges', ours);

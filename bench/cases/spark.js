@@ -12,9 +12,16 @@ export default async function (folder) {
     return run;
   };
   show('A night on DuckDB', await load('duckdb'));
-  const spark = await start({ folder: join(folder, 'spark'), minutes: 20, conf: ['spark.sql.codegen.wholeStage=true'] });
+  const spark = await start({
+    folder: join(folder, 'spark'),
+    minutes: 20,
+    conf: ['spark.sql.codegen.wholeStage=true'],
+  });
   try {
-    show('On two Spark executors that have just started', await load('cold', '--master', `sc://127.0.0.1:${spark.port}`));
+    show(
+      'On two Spark executors that have just started',
+      await load('cold', '--master', `sc://127.0.0.1:${spark.port}`),
+    );
     show('On the same, again', await load('warm', '--master', `sc://127.0.0.1:${spark.port}`));
   } finally {
     await spark.stop();

@@ -47,16 +47,38 @@ function formatOf(file: string): FileFormat {
 }
 
 /** A query with `ID`, `label` and `value`. A component is named by the lowest id in it. */
-async function compute({ engine, retry }: Session, graph: Graph, analysis: Analysis, tolerance: number): Promise<{ sql: string; edges: number }> {
+async function compute(
+  { engine, retry }: Session,
+  graph: Graph,
+  analysis: Analysis,
+  tolerance: number,
+): Promise<{ sql: string; edges: number }> {
   const { dialect } = engine;
-  const vertices = unionAll(graph.vertices.map(({ label, sql }) => `SELECT ${ID}, ${dialect.text(label.name)} AS label FROM (${sql}) t`));
-  const none = noRows(dialect, ['a', 'b'].map((name) => ({ name, type: graph.idType })));
-  const edges = await stage(engine, unionAll([none, ...graph.edges.map(({ sql }) => `SELECT ${SRC} AS a, ${DST} AS b FROM (${sql}) t`)]));
+  const vertices = unionAll(
+    graph.vertices.map(
+      ({ label, sql }) => `SELECT ${ID}, ${dialect.text(label.name)} AS label FROM (${sql}) t`,
+    ),
+  );
+  const none = noRows(
+    dialect,
+    ['a', 'b'].map((name) => ({ name, type: graph.idType })),
+  );
+  const edges = await stage(
+    engine,
+    unionAll([none, ...graph.edges.map(({ sql }) => `SELECT ${SRC} AS a, ${DST} AS b FROM (${sql}) t`)]),
+  );
   const isRank = analysis === 'pagerank';
   const values = await (engine === engine.local
-    ? inMemory(engine.local, vertices, edges.sql, (topology) => (isRank ? pageRank(topology, tolerance, retry.signal) : weakComponents(topology)))
-    : isRank ? pageRankInSql(engine, vertices, edges.sql, tolerance) : componentsInSql(engine, vertices, edges.sql));
-  return { sql: `SELECT v.${ID}, v.label, r.value FROM (${vertices}) v JOIN (${values}) r ON r.${ID} = v.${ID}`, edges: edges.rows };
+    ? inMemory(engine.local, vertices, edges.sql, (topology) =>
+        isRank ? pageRank(topology, tolerance, retry.signal) : weakComponents(topology),
+      )
+    : isRank
+      ? pageRankInSql(engine, vertices, edges.sql, tolerance)
+      : componentsInSql(engine, vertices, edges.sql));
+  return {
+    sql: `SELECT v.${ID}, v.label, r.value FROM (${vertices}) v JOIN (${values}) r ON r.${ID} = v.${ID}`,
+    edges: edges.rows,
+  };
 }
 
 async function analyzeInSession(

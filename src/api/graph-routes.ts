@@ -7,7 +7,7 @@ import { Failure, messageOf, Refusal } from '../support/errors.js';
 import { didYouMean } from '../support/text.js';
 import type { ShownVertex, Window } from '../targets/browsing.js';
 import { infoOf } from './info.js';
-import type { LedgerView } from "./ledger-view.js";
+import type { LedgerView } from './ledger-view.js';
 import { addRoute, HttpError } from './router.js';
 import { parseSearchValue } from './search-value.js';
 import { answers, windowQuery } from './shapes.js';
@@ -15,10 +15,15 @@ import type { Views } from './views.js';
 
 /** One more than is shown is asked for, to know whether a next page exists. */
 export const withOneMore = ({ offset, limit }: Window): Window => ({ offset, limit: limit + 1 });
-export const nextOffset = (found: readonly unknown[], { offset, limit }: Window): number | null => (found.length > limit ? offset + limit : null);
+export const nextOffset = (found: readonly unknown[], { offset, limit }: Window): number | null =>
+  found.length > limit ? offset + limit : null;
 
 function showValues(properties: readonly Property[] = [], values: readonly Value[]): object {
-  return Object.fromEntries(properties.flatMap(({ name, type }, i) => ((values[i] ?? null) === null ? [] : [[name, toJson(values[i] ?? null, type)]])));
+  return Object.fromEntries(
+    properties.flatMap(({ name, type }, i) =>
+      (values[i] ?? null) === null ? [] : [[name, toJson(values[i] ?? null, type)]],
+    ),
+  );
 }
 
 function showVertex(schema: GraphSchema, { label, ref, values }: ShownVertex): object {
@@ -28,11 +33,21 @@ function showVertex(schema: GraphSchema, { label, ref, values }: ShownVertex): o
 /** A name from a request only ever picks an item of the schema, so it never reaches a query. */
 function pick<T extends { readonly name: string }>(items: readonly T[], name: string, what: string): T {
   const item = named(items, name);
-  if (!item) throw new HttpError(404, `There is no such ${what}.${didYouMean(name, items.map((one) => one.name))}`);
+  if (!item)
+    throw new HttpError(
+      404,
+      `There is no such ${what}.${didYouMean(
+        name,
+        items.map((one) => one.name),
+      )}`,
+    );
   return item;
 }
 
-const showLabel = ({ name, properties }: VertexLabel): object => ({ name, properties: properties.map((one) => ({ name: one.name, type: typeName(one.type) })) });
+const showLabel = ({ name, properties }: VertexLabel): object => ({
+  name,
+  properties: properties.map((one) => ({ name: one.name, type: typeName(one.type) })),
+});
 
 export function addGraphRoutes(app: FastifyInstance, views: Views, ledger: LedgerView): void {
   const none = z.object({});
@@ -76,7 +91,13 @@ export function addGraphRoutes(app: FastifyInstance, views: Views, ledger: Ledge
       const { vertices, edges } = await (await views.main).schema();
       // Not every database knows which labels an edge label joins, but the ledger does.
       const loaded = (await ledger.read()).schema;
-      return { vertices: vertices.map(showLabel), edges: edges.map((label) => ({ ...showLabel(label), ends: label.ends.length > 0 ? label.ends : (named(loaded.edges, label.name)?.ends ?? []) })) };
+      return {
+        vertices: vertices.map(showLabel),
+        edges: edges.map((label) => ({
+          ...showLabel(label),
+          ends: label.ends.length > 0 ? label.ends : (named(loaded.edges, label.name)?.ends ?? []),
+        })),
+      };
     },
   });
   addRoute(app, {
@@ -97,9 +118,13 @@ export function addGraphRoutes(app: FastifyInstance, views: Views, ledger: Ledge
       const label = pick(schema.vertices, query.label, 'vertex label');
       const property = pick(label.properties, query.property, 'property');
       const value = parseSearchValue(query.value, property.type);
-      if (value === undefined) throw new HttpError(400, `value: it must be a single ${typeName(property.type)}.`);
+      if (value === undefined)
+        throw new HttpError(400, `value: it must be a single ${typeName(property.type)}.`);
       const found = await view.search(label, property, value, withOneMore(query));
-      return { vertices: found.slice(0, query.limit).map((vertex) => showVertex(schema, vertex)), next: nextOffset(found, query) };
+      return {
+        vertices: found.slice(0, query.limit).map((vertex) => showVertex(schema, vertex)),
+        next: nextOffset(found, query),
+      };
     },
   });
   addRoute(app, {
@@ -110,10 +135,18 @@ export function addGraphRoutes(app: FastifyInstance, views: Views, ledger: Ledge
     handle: async (query) => {
       const view = await views.main;
       const schema = await view.schema();
-      const found = await view.neighbours(schema, pick(schema.vertices, query.label, 'vertex label'), query.id, withOneMore(query));
+      const found = await view.neighbours(
+        schema,
+        pick(schema.vertices, query.label, 'vertex label'),
+        query.id,
+        withOneMore(query),
+      );
       if (!found) throw new HttpError(404, 'There is no such vertex.');
       const edges = found.edges.slice(0, query.limit).map(({ label, direction, values, other }) => ({
-        label, direction, properties: showValues(named(schema.edges, label)?.properties, values), vertex: showVertex(schema, other),
+        label,
+        direction,
+        properties: showValues(named(schema.edges, label)?.properties, values),
+        vertex: showVertex(schema, other),
       }));
       return { vertex: showVertex(schema, found.vertex), edges, next: nextOffset(found.edges, query) };
     },

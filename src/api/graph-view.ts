@@ -13,6 +13,11 @@ export interface GraphView {
   /** Undefined where the target has no such list of its own. */
   info(): Promise<SchemaInfo | undefined>;
   search(label: VertexLabel, property: Property, value: Value, window: Window): Promise<ShownVertex[]>;
-  neighbours(schema: GraphSchema, label: VertexLabel, ref: string, window: Window): Promise<Neighbourhood | undefined>;
+  neighbours(
+    schema: GraphSchema,
+    label: VertexLabel,
+    ref: string,
+    window: Window,
+  ): Promise<Neighbourhood | undefined>;
   close(): Promise<void>;
 }

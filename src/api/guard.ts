@@ -2,7 +2,8 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import type { FastifyRequest } from 'fastify';
 import { HttpError } from './router.js';
 
-export const isLoopback = (host: string): boolean => /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
+export const isLoopback = (host: string): boolean =>
+  /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 
 const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
 
@@ -12,8 +13,15 @@ const digest = (text: string): Buffer => createHash('sha256').update(text).diges
  */
 export function checkAccess({ headers }: FastifyRequest, token: string | undefined, isPublic: boolean): void {
   if (token === undefined) {
-    if (!isLoopback((headers.host ?? '').replace(/:\d+$/, ''))) throw new HttpError(403, 'This server answers only as localhost. Set app.token to serve other names.');
-  } else if (!isPublic && !timingSafeEqual(digest(headers.authorization?.replace(/^bearer +/i, 'Bearer ') ?? ''), digest(`Bearer ${token}`))) {
+    if (!isLoopback((headers.host ?? '').replace(/:\d+$/, '')))
+      throw new HttpError(403, 'This server answers only as localhost. Set app.token to serve other names.');
+  } else if (
+    !isPublic &&
+    !timingSafeEqual(
+      digest(headers.authorization?.replace(/^bearer +/i, 'Bearer ') ?? ''),
+      digest(`Bearer ${token}`),
+    )
+  ) {
     throw new HttpError(401, 'Send the token in the header "Authorization: Bearer TOKEN".');
   }
 }

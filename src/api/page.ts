@@ -4,17 +4,32 @@ import { dirname, extname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { FastifyInstance } from 'fastify';
 
-const TYPES: Readonly<Record<string, string>> = { '.html': 'text/html', '.css': 'text/css', '.js': 'text/javascript', '.svg': 'image/svg+xml' };
+const TYPES: Readonly<Record<string, string>> = {
+  '.html': 'text/html',
+  '.css': 'text/css',
+  '.js': 'text/javascript',
+  '.svg': 'image/svg+xml',
+};
 
 /** Serves the page from a fixed list of the package's own files, and returns their paths. */
 export function addPage(app: FastifyInstance): Set<string> {
   const root = fileURLToPath(new URL('../..', import.meta.url));
-  const filesIn = (folder: string): [string, string][] => readdirSync(folder).filter((name) => extname(name) in TYPES).map((name) => [`/${name}`, join(folder, name)]);
+  const filesIn = (folder: string): [string, string][] =>
+    readdirSync(folder)
+      .filter((name) => extname(name) in TYPES)
+      .map((name) => [`/${name}`, join(folder, name)]);
   const library = join(dirname(createRequire(import.meta.url).resolve('cytoscape')), 'cytoscape.min.js');
-  const files = new Map([['/', join(root, 'web/index.html')], ['/cytoscape.js', library], ...filesIn(join(root, 'web')), ...filesIn(join(root, 'dist/web'))]);
+  const files = new Map([
+    ['/', join(root, 'web/index.html')],
+    ['/cytoscape.js', library],
+    ...filesIn(join(root, 'web')),
+    ...filesIn(join(root, 'dist/web')),
+  ]);
   for (const [url, file] of files) {
     const content = readFileSync(file);
-    app.get(url, { schema: { hide: true } }, (_, reply) => reply.type(`${TYPES[extname(file)]}; charset=utf-8`).send(content));
+    app.get(url, { schema: { hide: true } }, (_, reply) =>
+      reply.type(`${TYPES[extname(file)]}; charset=utf-8`).send(content),
+    );
   }
   return new Set(files.keys());
 }

@@ -28,10 +28,16 @@ export interface Route<Input extends z.ZodObject> {
   readonly handle: (input: z.output<Input>, reply: FastifyReply) => Promise<object>;
 }
 
-const jsonSchema = (schema: z.ZodType, description?: string): object => ({ ...z.toJSONSchema(schema, { io: 'input', target: 'openapi-3.0' }), description });
+const jsonSchema = (schema: z.ZodType, description?: string): object => ({
+  ...z.toJSONSchema(schema, { io: 'input', target: 'openapi-3.0' }),
+  description,
+});
 
 /** Adds a route whose input is checked, whose time is bounded, and which the OpenAPI document describes. */
-export function addRoute<Input extends z.ZodObject>(app: FastifyInstance, { method, url, summary, input, answer, whenDown, handle }: Route<Input>): void {
+export function addRoute<Input extends z.ZodObject>(
+  app: FastifyInstance,
+  { method, url, summary, input, answer, whenDown, handle }: Route<Input>,
+): void {
   app.route({
     method: method ?? 'GET',
     url,
@@ -46,8 +52,16 @@ export function addRoute<Input extends z.ZodObject>(app: FastifyInstance, { meth
     },
     handler: (request, reply) => {
       const { data, error } = input.safeParse(method ? request.body : request.query);
-      if (error) throw new HttpError(400, error.issues.map(({ path, message }) => `${path.join('.') || 'body'}: ${message}`).join('; '));
-      return within(ANSWER_SECONDS, handle(data, reply), () => new TargetError('passing', `The graph did not answer within ${ANSWER_SECONDS} s.`));
+      if (error)
+        throw new HttpError(
+          400,
+          error.issues.map(({ path, message }) => `${path.join('.') || 'body'}: ${message}`).join('; '),
+        );
+      return within(
+        ANSWER_SECONDS,
+        handle(data, reply),
+        () => new TargetError('passing', `The graph did not answer within ${ANSWER_SECONDS} s.`),
+      );
     },
   });
 }

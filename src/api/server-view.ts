@@ -15,7 +15,8 @@ export class ServerView implements GraphView {
   readonly #schema = remembered(KEEP_SECONDS, () => this.target.describe());
   readonly #counts = remembered(KEEP_SECONDS, async () => {
     const sizes: LabelSize[] = [];
-    for (const { kind, label } of labelsOf(await this.#schema())) sizes.push({ kind, label: label.name, count: await this.target.count(kind, label.name) });
+    for (const { kind, label } of labelsOf(await this.#schema()))
+      sizes.push({ kind, label: label.name, count: await this.target.count(kind, label.name) });
     return sizes;
   });
   #stamp = '';
@@ -53,10 +54,19 @@ export class ServerView implements GraphView {
   }
 
   async search(label: VertexLabel, property: Property, value: Value, window: Window): Promise<ShownVertex[]> {
-    return (await this.target.search(label, property, value, window)).map(({ ref, values }) => ({ label: label.name, ref, values }));
+    return (await this.target.search(label, property, value, window)).map(({ ref, values }) => ({
+      label: label.name,
+      ref,
+      values,
+    }));
   }
 
-  neighbours(schema: GraphSchema, label: VertexLabel, ref: string, window: Window): Promise<Neighbourhood | undefined> {
+  neighbours(
+    schema: GraphSchema,
+    label: VertexLabel,
+    ref: string,
+    window: Window,
+  ): Promise<Neighbourhood | undefined> {
     return this.target.neighbours(schema, label, ref, window);
   }
 

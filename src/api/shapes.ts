@@ -4,7 +4,8 @@ const MOST_ROWS = 1000;
 
 const text = z.string();
 const count = z.number().int();
-const list = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodArray<z.ZodObject<Shape, z.core.$strict>> => z.array(z.strictObject(shape));
+const list = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodArray<z.ZodObject<Shape, z.core.$strict>> =>
+  z.array(z.strictObject(shape));
 
 export const windowQuery = {
   offset: z.coerce.number().int().min(0).max(1e9).default(0),
@@ -12,11 +13,29 @@ export const windowQuery = {
 };
 
 const next = count.nullable().describe('The offset of the next page; null after the last.');
-const values = z.record(text, z.unknown()).describe('64-bit integers are exact literals. NaN, dates, instants, decimals and bytes are text.');
-const vertex = z.strictObject({ id: text.describe("The database's own id."), label: text, properties: values });
+const values = z
+  .record(text, z.unknown())
+  .describe('64-bit integers are exact literals. NaN, dates, instants, decimals and bytes are text.');
+const vertex = z.strictObject({
+  id: text.describe("The database's own id."),
+  label: text,
+  properties: values,
+});
 const properties = list({ name: text, type: text });
-const sources = list({ name: text, files: count, written: count.nullable(), rejected: count.nullable(), loadedAt: text });
-const graphIndexes = list({ name: text, type: text, isUnique: z.boolean(), backingIndexName: text, keyStatus: z.array(text) });
+const sources = list({
+  name: text,
+  files: count,
+  written: count.nullable(),
+  rejected: count.nullable(),
+  loadedAt: text,
+});
+const graphIndexes = list({
+  name: text,
+  type: text,
+  isUnique: z.boolean(),
+  backingIndexName: text,
+  keyStatus: z.array(text),
+});
 
 /** The bodies of the answers. The OpenAPI document is made from them. */
 export const answers = {
@@ -33,17 +52,43 @@ export const answers = {
     tables: sources,
     targets: list({ address: text, state: z.enum(['up to date', 'behind', 'unfinished']), run: count }),
   }),
-  rejected: z.strictObject({ rows: list({ run: count, file: text, line: count, column: text.nullable(), value: text.nullable(), reason: text }), next }),
+  rejected: z.strictObject({
+    rows: list({
+      run: count,
+      file: text,
+      line: count,
+      column: text.nullable(),
+      value: text.nullable(),
+      reason: text,
+    }),
+    next,
+  }),
   vertices: z.strictObject({ vertices: z.array(vertex), next }),
-  neighbours: z.strictObject({ vertex, edges: list({ label: text, direction: z.enum(['out', 'in']), properties: values, vertex }), next }),
+  neighbours: z.strictObject({
+    vertex,
+    edges: list({ label: text, direction: z.enum(['out', 'in']), properties: values, vertex }),
+    next,
+  }),
   info: z.strictObject({
     schema: z.strictObject({
       vertexLabels: list({ labelName: text, isPartitioned: z.boolean(), isStatic: z.boolean() }),
-      edgeLabels: list({ labelName: text, isDirected: z.boolean(), isUnidirected: z.boolean(), multiplicity: text }),
+      edgeLabels: list({
+        labelName: text,
+        isDirected: z.boolean(),
+        isUnidirected: z.boolean(),
+        multiplicity: text,
+      }),
       propertyKeys: list({ propertyKeyName: text, cardinality: text, dataType: text }),
       vertexIndexes: graphIndexes,
       edgeIndexes: graphIndexes,
-      relationIndexes: list({ name: text, type: text, direction: text, sortKey: text, sortOrder: text, status: text }),
+      relationIndexes: list({
+        name: text,
+        type: text,
+        direction: text,
+        sortKey: text,
+        sortOrder: text,
+        status: text,
+      }),
     }),
     error: text,
   }),

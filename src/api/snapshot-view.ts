@@ -59,7 +59,12 @@ export class SnapshotView implements GraphView {
     return this.#reading((snapshot) => snapshot.search(label, property, value, window));
   }
 
-  neighbours(_: GraphSchema, label: VertexLabel, ref: string, window: Window): Promise<Neighbourhood | undefined> {
+  neighbours(
+    _: GraphSchema,
+    label: VertexLabel,
+    ref: string,
+    window: Window,
+  ): Promise<Neighbourhood | undefined> {
     return this.#reading((snapshot) => snapshot.neighbours(label, ref, window));
   }
 
@@ -71,7 +76,12 @@ export class SnapshotView implements GraphView {
   async #reading<T>(read: (snapshot: Snapshot) => T | Promise<T>): Promise<T> {
     if ((await this.probe.version()) !== this.#current?.version) {
       const refreshed = this.#refresh();
-      await (this.#current ? Promise.race([refreshed, sleep(this.#refreshStarted + PATIENCE_MS - Date.now(), undefined, { ref: false })]) : refreshed);
+      await (this.#current
+        ? Promise.race([
+            refreshed,
+            sleep(this.#refreshStarted + PATIENCE_MS - Date.now(), undefined, { ref: false }),
+          ])
+        : refreshed);
     }
     const held = this.#current;
     if (!held) throw new Failure(`There is no graph at ${this.address}.`);
@@ -87,7 +97,12 @@ export class SnapshotView implements GraphView {
     const { config, reporter } = this.job;
     this.#refreshStarted = Date.now();
     const engine = await DuckEngine.open({ scratch: tmpdir(), memory: config.duckdb.memory });
-    const target = (await createTarget(this.job.target, { engine, reporter, access: 'read', writerId: '' })) as BulkTarget;
+    const target = (await createTarget(this.job.target, {
+      engine,
+      reporter,
+      access: 'read',
+      writerId: '',
+    })) as BulkTarget;
     let next: Held | undefined;
     try {
       await target.connect();

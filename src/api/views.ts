@@ -26,12 +26,24 @@ export class Views {
   named(tableName: string): Promise<GraphView> {
     const { target, config } = this.job;
     if (target.name !== 'janusgraph' || tableName === target.settings.storage.tableName) return this.main;
-    const view = this.#others.get(tableName) ?? this.#open({ ...target, settings: { ...target.settings, storage: { ...target.settings.storage, tableName } } });
+    const view =
+      this.#others.get(tableName) ??
+      this.#open({
+        ...target,
+        settings: { ...target.settings, storage: { ...target.settings.storage, tableName } },
+      });
     this.#others.delete(tableName);
     this.#others.set(tableName, view);
     for (const [name, oldest] of [...this.#others].slice(0, -config.app.cacheSize)) {
       this.#others.delete(name);
-      setTimeout(() => void oldest.then((one) => one.close(), () => undefined), CLOSE_DELAY_MS).unref();
+      setTimeout(
+        () =>
+          void oldest.then(
+            (one) => one.close(),
+            () => undefined,
+          ),
+        CLOSE_DELAY_MS,
+      ).unref();
     }
     return view;
   }
@@ -41,7 +53,12 @@ export class Views {
   }
 
   async #open(choice: TargetChoice): Promise<GraphView> {
-    const target = await createTarget(choice, { engine: this.engine, reporter: this.job.reporter, access: 'read', writerId: '' });
+    const target = await createTarget(choice, {
+      engine: this.engine,
+      reporter: this.job.reporter,
+      access: 'read',
+      writerId: '',
+    });
     return target.kind === 'rows' ? new ServerView(target, this.stamp) : new SnapshotView(this.job, target);
   }
 }

@@ -2,7 +2,14 @@ import type { Reporter } from '../support/reporter.js';
 import type { Streams } from './terminal.js';
 
 /** The flags that go to `spark-submit` as they are. */
-export const SPARK_FLAGS = ['num-executors', 'driver-memory', 'driver-cores', 'executor-memory', 'executor-cores', 'total-executor-cores'];
+export const SPARK_FLAGS = [
+  'num-executors',
+  'driver-memory',
+  'driver-cores',
+  'executor-memory',
+  'executor-cores',
+  'total-executor-cores',
+];
 
 export interface CommonFlags {
   readonly master?: string;

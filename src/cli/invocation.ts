@@ -32,7 +32,10 @@ export function clusterJobOf(invocation: Invocation, options: { needsConfig?: bo
     const value = given.get(flag.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()));
     return typeof value === 'string' ? [`--${flag}`, value] : [];
   });
-  if (!master && submitFlags.length + conf.length > 0) reporter.notice('The Spark flags are not needed: without --master or SPARK_MASTER, this runs on the embedded engine.');
+  if (!master && submitFlags.length + conf.length > 0)
+    reporter.notice(
+      'The Spark flags are not needed: without --master or SPARK_MASTER, this runs on the embedded engine.',
+    );
   return { ...jobOf(invocation, options), ...(master && { spark: { master, flags: submitFlags, conf } }) };
 }
 

@@ -25,7 +25,10 @@ function withDates(command: Command, start: string): Command {
 }
 
 function withSparkFlags(command: Command): Command {
-  command.option('--master <url>', 'run on Spark: any master of spark-submit, or sc://host:port (default: SPARK_MASTER)');
+  command.option(
+    '--master <url>',
+    'run on Spark: any master of spark-submit, or sc://host:port (default: SPARK_MASTER)',
+  );
   for (const flag of SPARK_FLAGS) {
     command.option(`--${flag} <value>`, 'for Spark');
   }
@@ -61,11 +64,11 @@ export function buildProgram(run: Runner): Command {
       .action((...args: unknown[]) => run(load, args.at(-1) as Command));
 
   withDates(
-      add('load', 'load files into the graph (the default command)', () => import('./commands/load.js')),
-      'yesterday, in UTC',
-    )
-      .option('--delete', "remove the days' vertices and their edges")
-      .option('--dry-run', 'check every row and print what would be written');
+    add('load', 'load files into the graph (the default command)', () => import('./commands/load.js')),
+    'yesterday, in UTC',
+  )
+    .option('--delete', "remove the days' vertices and their edges")
+    .option('--dry-run', 'check every row and print what would be written');
   withDates(
     add('check', 'try the config, the input and the connections', () => import('./commands/check.js')),
     'the latest with files',
@@ -135,6 +138,7 @@ export function buildProgram(run: Runner): Command {
   add('serve', 'serve the read-only API and the web page', () => import('./commands/serve.js'))
     .option('--port <port>', 'in place of app.port; 0 takes any free one', wholeNumber)
     .option('--host <address>', 'in place of app.host');
-  for (const command of program.commands) if (['load', 'check', 'verify', 'export', 'analyze'].includes(command.name())) withSparkFlags(command);
+  for (const command of program.commands)
+    if (['load', 'check', 'verify', 'export', 'analyze'].includes(command.name())) withSparkFlags(command);
   return program;
 }

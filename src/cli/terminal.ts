@@ -33,7 +33,8 @@ export class TerminalReporter implements Reporter {
   }
 
   progress(stage: string, total: number): Progress {
-    if (!this.stream.isTTY || total === 0 || this.#bar) return { advance: () => undefined, end: () => undefined };
+    if (!this.stream.isTTY || total === 0 || this.#bar)
+      return { advance: () => undefined, end: () => undefined };
     const { SingleBar: Bar } = createRequire(import.meta.url)(
       'cli-progress',
     ) as typeof import('cli-progress');

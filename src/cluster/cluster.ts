@@ -32,18 +32,33 @@ interface ClusterJob {
 /** The settings without what may be a secret. A worker only writes and reads, so it needs none of them but the password. */
 function withoutSecrets<T>(value: T): T {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
-  const fields = Object.entries(value as Record<string, unknown>).filter(([key]) => !/password|token|secret/i.test(key));
-  return Object.fromEntries(fields.map(([key, field]) => [key, key === 'extraConf' ? [] : withoutSecrets(field)])) as T;
+  const fields = Object.entries(value as Record<string, unknown>).filter(
+    ([key]) => !/password|token|secret/i.test(key),
+  );
+  return Object.fromEntries(
+    fields.map(([key, field]) => [key, key === 'extraConf' ? [] : withoutSecrets(field)]),
+  ) as T;
 }
 
 /** Starts or reaches Spark. From here on the engine owns `local`, and closes it. */
-export async function onSpark(request: SparkRequest, job: ClusterJob, local: DuckEngine, writerId: string, options: WriterOptions): Promise<Workplace> {
+export async function onSpark(
+  request: SparkRequest,
+  job: ClusterJob,
+  local: DuckEngine,
+  writerId: string,
+  options: WriterOptions,
+): Promise<Workplace> {
   const { config, target, reporter, signal } = job;
   const { master, flags = [], conf = [] } = request;
   const { password } = target.settings as { password?: string };
-  if (master.startsWith('sc://') && flags.length + conf.length > 0) reporter.notice('The Spark flags are not used: a running Spark Connect server keeps its own settings.');
+  if (master.startsWith('sc://') && flags.length + conf.length > 0)
+    reporter.notice('The Spark flags are not used: a running Spark Connect server keeps its own settings.');
   const secrets = password === undefined ? {} : { [passwordVariable(target)]: password };
-  const connection = await connect({ master, flags, conf, secrets }, { token: config.spark.token, tls: readTlsFiles(config.spark.tls, 'spark.tls') }, signal);
+  const connection = await connect(
+    { master, flags, conf, secrets },
+    { token: config.spark.token, tls: readTlsFiles(config.spark.tls, 'spark.tls') },
+    signal,
+  );
   try {
     const engine = await SparkEngine.open(connection, local, reporter, config.spark.tablesPath);
     const workers = await Workers.start(engine, reporter, config.spark.node);

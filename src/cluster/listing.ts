@@ -12,18 +12,24 @@ let views = 0;
 /** A view of `path`, `length`, `modificationTime` and `content` for the files at a glob, and in the folders there. */
 export async function filesView(engine: SparkEngine, glob: string): Promise<string> {
   const name = `_gf_files${views++}`;
-  await engine.rows(`CREATE TEMP VIEW ${name} USING binaryFile OPTIONS (path ${quoteText(glob)}, recursiveFileLookup 'true')`);
+  await engine.rows(
+    `CREATE TEMP VIEW ${name} USING binaryFile OPTIONS (path ${quoteText(glob)}, recursiveFileLookup 'true')`,
+  );
   return name;
 }
 
-export const fileView = (engine: SparkEngine, path: string): Promise<string> => filesView(engine, escapeGlob(toUri(path)));
+export const fileView = (engine: SparkEngine, path: string): Promise<string> =>
+  filesView(engine, escapeGlob(toUri(path)));
 
 async function listUri(engine: SparkEngine, root: string, glob: string): Promise<ListedFile[]> {
   const view = await filesView(engine, glob).catch((error: unknown) => {
     if (error instanceof Failure && error.message.includes('PATH_NOT_FOUND')) return undefined;
     throw error;
   });
-  const rows = view === undefined ? [] : await engine.rows(`SELECT path, length, unix_millis(modificationTime) AS modified FROM ${view}`);
+  const rows =
+    view === undefined
+      ? []
+      : await engine.rows(`SELECT path, length, unix_millis(modificationTime) AS modified FROM ${view}`);
   // Spark spells a scheme and a host in its own way, so only what follows them is compared.
   const pathOf = (uri: string): string => uri.replace(/^[^:]+:(\/\/[^/]*)?/, '');
   return rows
@@ -41,18 +47,36 @@ function uriListing(engine: SparkEngine): Listing {
       const [fixed = ''] = /^[^*?[{]*(?=\/|$)/.exec(pattern.replace(/\/$/, '')) ?? [];
       const files = await listUri(engine, fixed, pattern);
       const root = fixed.slice(0, fixed.lastIndexOf('/'));
-      return files[0]?.path === '' ? { root, files: [{ ...files[0], absolute: fixed, path: posix.basename(fixed) }] } : { root: fixed, files };
+      return files[0]?.path === ''
+        ? { root, files: [{ ...files[0], absolute: fixed, path: posix.basename(fixed) }] }
+        : { root: fixed, files };
     },
     listDays: async (base, days) => {
       const spellings = (part: string): string[] => [...new Set([part, String(Number(part))])];
-      const months = [...new Set(days?.map((day) => day.slice(0, 7)))].flatMap((month) => spellings(month.slice(5)).map((number) => `year=${month.slice(0, 4)}/month=${number}`));
+      const months = [...new Set(days?.map((day) => day.slice(0, 7)))].flatMap((month) =>
+        spellings(month.slice(5)).map((number) => `year=${month.slice(0, 4)}/month=${number}`),
+      );
       const root = base.replace(/\/$/, '');
-      const files = await listUri(engine, root, `${escapeGlob(root)}/${days ? `{${months.join(',')}}` : 'year=*/month=*'}/day=*`);
-      const dayOf = ({ path }: ListedFile): string => (/^year=(\d+)\/month=(\d+)\/day=(\d+)\//.exec(path) ?? []).slice(1).map((part) => String(Number(part)).padStart(2, '0')).join('-');
-      return new Map([...groupBy(files, dayOf)].filter(([day]) => day !== '' && (days?.includes(day) ?? true)).sort(([a], [b]) => compareText(a, b)));
+      const files = await listUri(
+        engine,
+        root,
+        `${escapeGlob(root)}/${days ? `{${months.join(',')}}` : 'year=*/month=*'}/day=*`,
+      );
+      const dayOf = ({ path }: ListedFile): string =>
+        (/^year=(\d+)\/month=(\d+)\/day=(\d+)\//.exec(path) ?? [])
+          .slice(1)
+          .map((part) => String(Number(part)).padStart(2, '0'))
+          .join('-');
+      return new Map(
+        [...groupBy(files, dayOf)]
+          .filter(([day]) => day !== '' && (days?.includes(day) ?? true))
+          .sort(([a], [b]) => compareText(a, b)),
+      );
     },
     exists: async (path) => (await listUri(engine, path, escapeGlob(path))).length > 0,
-    hashOf: async (path) => (await engine.rows(`SELECT sha2(content, 256) AS hash FROM ${await fileView(engine, path)}`))[0]?.hash as string,
+    hashOf: async (path) =>
+      (await engine.rows(`SELECT sha2(content, 256) AS hash FROM ${await fileView(engine, path)}`))[0]
+        ?.hash as string,
   };
 }
 

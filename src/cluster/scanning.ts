@@ -14,13 +14,27 @@ export function scanningOnExecutors(workers: Workers, access: TargetAccess): Par
     if (partitions.length === 0) return { tables: new Map(), metrics: [] };
     const list = partitions.map((partition) => `'${serialize(partition).toString('base64')}'`).join(', ');
     const input = `SELECT array(${list})[CAST(id AS INT)] FROM range(0, ${partitions.length}, 1, ${partitions.length})`;
-    const output = (await stage(engine, await workers.query({ kind: 'scan', ...access, request }, input))).sql;
+    const output = (await stage(engine, await workers.query({ kind: 'scan', ...access, request }, input)))
+      .sql;
     const linesOf = (tag: string): string => `SELECT line FROM (${output}) t WHERE tag = '${tag}'`;
-    const metrics = workers.reports('scan', await engine.rows(linesOf(ENDING_TAG))).flatMap((report) => report.metrics);
+    const metrics = workers
+      .reports('scan', await engine.rows(linesOf(ENDING_TAG)))
+      .flatMap((report) => report.metrics);
     const tables = new Map<string, string>();
     for (const [index, { kind, label }] of labelsOf(request.schema).entries()) {
-      tables.set(tableKey(kind, label.name), (await stage(engine, decodingSql(linesOf(String(index)), storedColumns(kind, label)))).sql);
+      tables.set(
+        tableKey(kind, label.name),
+        (await stage(engine, decodingSql(linesOf(String(index)), storedColumns(kind, label)))).sql,
+      );
     }
-    return { tables, metrics: partitions.map(({ name }) => required(metrics.find(({ partition }) => partition === name), `the report on ${name}`)) };
+    return {
+      tables,
+      metrics: partitions.map(({ name }) =>
+        required(
+          metrics.find(({ partition }) => partition === name),
+          `the report on ${name}`,
+        ),
+      ),
+    };
   };
 }

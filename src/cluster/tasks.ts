@@ -57,7 +57,10 @@ export interface ReadReport {
   readonly isText: boolean;
   readonly problems: readonly Problem[];
   readonly output: readonly Column[];
-  readonly columns: ReadonlyMap<number, Column & { readonly json?: string; readonly problems: readonly Problem[] }>;
+  readonly columns: ReadonlyMap<
+    number,
+    Column & { readonly json?: string; readonly problems: readonly Problem[] }
+  >;
 }
 
 export interface Reports {
@@ -81,4 +84,5 @@ export const LINE = '_gf_line';
 /** What Spark puts between the columns of a line. */
 export const SEPARATOR = '\x01';
 
-export const passwordVariable = (target: TargetChoice): string => `GRAFINK_${target.name.toUpperCase()}_PASSWORD`;
+export const passwordVariable = (target: TargetChoice): string =>
+  `GRAFINK_${target.name.toUpperCase()}_PASSWORD`;

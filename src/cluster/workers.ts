@@ -26,13 +26,26 @@ export class Workers {
   /** Ships the worker, and refuses at once a cluster that cannot run it. `node` is the command that starts Node there. */
   static async start(engine: SparkEngine, reporter: Reporter, node: string): Promise<Workers> {
     const [settings] = await engine.rows('SET spark.speculation');
-    if (settings?.value === 'true') throw new Refusal('Spark has spark.speculation on, so two workers could write the same rows at once. Turn it off.');
+    if (settings?.value === 'true')
+      throw new Refusal(
+        'Spark has spark.speculation on, so two workers could write the same rows at once. Turn it off.',
+      );
     const script = `cat >/dev/null; ${node} --version 2>&1 || true`;
     const places = 'SELECT CAST(id AS STRING) FROM range(0, 16, 1, 16)';
-    const answers = await engine.rows(`SELECT DISTINCT answer FROM (SELECT TRANSFORM (*) USING ${quoteText(script)} AS (answer) FROM (${places}) t) t`);
-    const wrong = answers.find(({ answer }) => !(Number(/^v(\d+)\./.exec(answer as string)?.[1]) >= LEAST_NODE));
-    if (wrong) throw new Refusal(`Every executor needs Node ${LEAST_NODE} or later, but one answered: ${wrong.answer as string}\nInstall it there, or set spark.node to its path.`);
-    await engine.connection.client.ship('worker.cjs', await readFile(new URL('../../dist/worker.cjs', import.meta.url)));
+    const answers = await engine.rows(
+      `SELECT DISTINCT answer FROM (SELECT TRANSFORM (*) USING ${quoteText(script)} AS (answer) FROM (${places}) t) t`,
+    );
+    const wrong = answers.find(
+      ({ answer }) => !(Number(/^v(\d+)\./.exec(answer as string)?.[1]) >= LEAST_NODE),
+    );
+    if (wrong)
+      throw new Refusal(
+        `Every executor needs Node ${LEAST_NODE} or later, but one answered: ${wrong.answer as string}\nInstall it there, or set spark.node to its path.`,
+      );
+    await engine.connection.client.ship(
+      'worker.cjs',
+      await readFile(new URL('../../dist/worker.cjs', import.meta.url)),
+    );
     return new Workers(engine, reporter, node);
   }
 
@@ -48,17 +61,25 @@ export class Workers {
 
   /** The reports in the workers' last lines. Passes on their notices, and throws the first error. */
   reports<Kind extends keyof Reports>(_: Kind, endings: readonly Row[]): Reports[Kind][] {
-    const all = endings.map(({ line }) => deserialize(Buffer.from(line as string, 'base64')) as Ending<Reports[Kind]>);
+    const all = endings.map(
+      ({ line }) => deserialize(Buffer.from(line as string, 'base64')) as Ending<Reports[Kind]>,
+    );
     for (const notice of all.flatMap(({ notices }) => notices)) this.reporter.notice(notice);
     return all.map((ending) => {
       if ('report' in ending) return ending.report;
-      throw ending.badRow ? new BadRow(ending.badRow, ending.error) : ending.isRefusal ? new Refusal(ending.error) : new Failure(ending.error);
+      throw ending.badRow
+        ? new BadRow(ending.badRow, ending.error)
+        : ending.isRefusal
+          ? new Refusal(ending.error)
+          : new Failure(ending.error);
     });
   }
 
   /** The worker reads text and Arrow files with the same library as the embedded engine, so this machine's is sent along. */
   async #shipDuckDB(): Promise<void> {
-    const addon = Object.keys(createRequire(import.meta.url).cache).find((file) => basename(file) === 'duckdb.node') ?? '';
+    const addon =
+      Object.keys(createRequire(import.meta.url).cache).find((file) => basename(file) === 'duckdb.node') ??
+      '';
     for (const name of (await readdir(dirname(addon))).filter((file) => /\.(node|so|dylib)$/.test(file))) {
       await this.engine.connection.client.ship(name, await readFile(join(dirname(addon), name)));
     }

@@ -13,10 +13,17 @@ import type { Workers } from './workers.js';
 const LEAST_ROWS = 1000;
 
 /** Spark tells a script nothing of its attempt, but keeps "task 3.1 in stage 7.0" in the thread's logging context. */
-const ATTEMPT = `coalesce(${['task_name', 'mdc.taskName'].map((key) => `reflect('org.apache.logging.log4j.ThreadContext', 'get', '${key}')`).map((name) => `nullif(${name}, 'null')`).join(', ')}, '')`;
+const ATTEMPT = `coalesce(${['task_name', 'mdc.taskName']
+  .map((key) => `reflect('org.apache.logging.log4j.ThreadContext', 'get', '${key}')`)
+  .map((name) => `nullif(${name}, 'null')`)
+  .join(', ')}, '')`;
 
 /** Writes each step from the executors. A step that was begun before is compared in full, since Spark's tasks keep no position. */
-export function writingOnExecutors(workers: Workers, access: TargetAccess, options: WriterOptions): StepWriter {
+export function writingOnExecutors(
+  workers: Workers,
+  access: TargetAccess,
+  options: WriterOptions,
+): StepWriter {
   const { engine } = workers;
   return async ({ task, path, total, from, save, advance }) => {
     const table = `SELECT * FROM ${engine.dialect.table(path)}`;
@@ -27,17 +34,35 @@ export function writingOnExecutors(workers: Workers, access: TargetAccess, optio
     const share = { ...options, rateLimit: options.rateLimit && options.rateLimit / partitions };
     // By hash, so that a task that is run again gets the same rows.
     const spread = `SELECT /*+ REPARTITION(${partitions}, ${'ends' in task ? `${SRC}, ${DST}` : ID}) */ * FROM (${table}) t`;
-    const sql = await workers.query({ kind: 'write', ...access, task, columns, options: share, isDoubtful: from.sent > 0 }, `SELECT ${ATTEMPT}, ${encodingSql(columns)} FROM (${spread}) t`);
+    const sql = await workers.query(
+      { kind: 'write', ...access, task, columns, options: share, isDoubtful: from.sent > 0 },
+      `SELECT ${ATTEMPT}, ${encodingSql(columns)} FROM (${spread}) t`,
+    );
     await save({ done: from.done, sent: total });
     let shown = from.done;
     const showRows = (rows: number): void => {
       advance(Math.max(0, rows - shown));
       shown = Math.max(shown, rows);
     };
-    const reports = workers.reports('write', await engine.rows(sql, (completed, tasks) => showRows(Math.floor((total * Math.max(0, completed - (tasks - partitions))) / partitions) * Number(tasks > partitions))));
+    const reports = workers.reports(
+      'write',
+      await engine.rows(sql, (completed, tasks) =>
+        showRows(
+          Math.floor((total * Math.max(0, completed - (tasks - partitions))) / partitions) *
+            Number(tasks > partitions),
+        ),
+      ),
+    );
     const written = sum(reports.map(({ rows }) => rows));
-    if (written !== total) throw new Failure(`The workers report ${formatCount(written)} rows of "${task.label.name}", but the plan has ${formatCount(total)}.`);
+    if (written !== total)
+      throw new Failure(
+        `The workers report ${formatCount(written)} rows of "${task.label.name}", but the plan has ${formatCount(total)}.`,
+      );
     showRows(total);
-    return reports.some(({ isRerun }) => isRerun) ? 'rerun' : reports.some(({ hadDoubt }) => hadDoubt) ? 'compared' : 'clean';
+    return reports.some(({ isRerun }) => isRerun)
+      ? 'rerun'
+      : reports.some(({ hadDoubt }) => hadDoubt)
+        ? 'compared'
+        : 'clean';
   };
 }

@@ -75,8 +75,11 @@ export function checkConsistency(options: Options, report: Report): void {
     report(['job', 'schema', 'index'], `two indexes are named "${name}".`);
   }
   if (isUri(idManager.spark.dataPath ?? '')) {
- report(['idManager', 'spark', 'dataPath'], "must be a folder of this machine. spark.tablesPath puts the ledger's tables on another file system.");
- }
+    report(
+      ['idManager', 'spark', 'dataPath'],
+      "must be a folder of this machine. spark.tablesPath puts the ledger's tables on another file system.",
+    );
+  }
   checkRules(options, report);
   checkTables(options, report);
 }

@@ -78,7 +78,9 @@ export const options = z.object({
       tablesPath: name()
         .refine(isUri, 'must be a URI, such as hdfs://host/grafink')
         .optional()
-        .describe("Where Spark keeps the ledger's tables. Default: under `dataPath`, which every executor must then have mounted."),
+        .describe(
+          "Where Spark keeps the ledger's tables. Default: under `dataPath`, which every executor must then have mounted.",
+        ),
       node: name().default('node').describe('The command that starts Node on an executor.'),
       token: z.string().optional().describe('For an `sc://` master. Write it as `${VARIABLE}`.'),
       tls,
@@ -98,9 +100,15 @@ export const options = z.object({
     .optional(),
   app: z
     .object({
-      host: name().default('127.0.0.1').describe('The address of `grafink serve`. Any but loopback needs a token.'),
- token: z.string().min(1, 'must not be empty').optional().describe('The bearer token that requests must carry. Write it as `${VARIABLE}`.'),
- port: port().default(9073).describe('The port of `grafink serve`.'),
+      host: name()
+        .default('127.0.0.1')
+        .describe('The address of `grafink serve`. Any but loopback needs a token.'),
+      token: z
+        .string()
+        .min(1, 'must not be empty')
+        .optional()
+        .describe('The bearer token that requests must carry. Write it as `${VARIABLE}`.'),
+      port: port().default(9073).describe('The port of `grafink serve`.'),
       cacheSize: count().default(8).describe('Graphs that `grafink serve` keeps open for `POST /info`.'),
     })
     .prefault({}),

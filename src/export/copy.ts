@@ -165,8 +165,10 @@ export async function exportAsGraphAr(from: Job, folder: string, filter: GraphFi
   const state = await mkdtemp(join(tmpdir(), 'grafink-export-'));
   try {
     // GraphAr is written by this machine, so Spark has no part in it.
- const here = { ...from, spark: undefined };
- return await copyGraph(here, { ...here, target: chooseTarget(from.config, `graphar:${folder}`) },
+    const here = { ...from, spark: undefined };
+    return await copyGraph(
+      here,
+      { ...here, target: chooseTarget(from.config, `graphar:${folder}`) },
       { ...filter, state },
     );
   } finally {

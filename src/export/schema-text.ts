@@ -8,6 +8,10 @@ export function describeSchema(schema: GraphSchema): string {
     const [first = [], ...rest] = label.properties.map(({ name, type }) => [name, typeName(type)]);
     return [[kind, label.name, ...first], ...rest.map((cells) => ['', '', ...cells])];
   });
-  const indexes = schema.indexes.map(({ kind, name, properties }) => [`${kind} index`, name, properties.join(', ')]);
+  const indexes = schema.indexes.map(({ kind, name, properties }) => [
+    `${kind} index`,
+    name,
+    properties.join(', '),
+  ]);
   return formatTable(['Kind', 'Name', 'Property', 'Type'], [...labels, ...indexes]);
 }

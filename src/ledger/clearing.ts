@@ -27,7 +27,12 @@ async function clearRun(
     );
     const rows = await countRows(engine, kept);
     const path =
-      rows === table.rows ? table.path : recordedPath(ledger.folder, engine.keptPath(join(ledger.folder, runFolder(run.number), `${tables.length}-${suffix}.parquet`)));
+      rows === table.rows
+        ? table.path
+        : recordedPath(
+            ledger.folder,
+            engine.keptPath(join(ledger.folder, runFolder(run.number), `${tables.length}-${suffix}.parquet`)),
+          );
     if (rows > 0 && rows < table.rows) await engine.write(kept, wholePath(ledger.folder, path));
     if (rows > 0) tables.push({ ...table, path, rows });
   }

@@ -89,9 +89,11 @@ export class Draft {
 
   /** Stores the named columns of a query in the run's folder. The path is below the ledger's folder. */
   async store(sql: string, columns: readonly Column[]): Promise<{ path: string; rows: number }> {
-    const path = this.ledger.isLocked ? this.engine.keptPath(join(this.#folder, `${this.#paths++}.parquet`)) : this.engine.scratchPath();
- if (this.ledger.isLocked) await mkdir(this.#folder, { recursive: true });
- this.#stored.push(path);
+    const path = this.ledger.isLocked
+      ? this.engine.keptPath(join(this.#folder, `${this.#paths++}.parquet`))
+      : this.engine.scratchPath();
+    if (this.ledger.isLocked) await mkdir(this.#folder, { recursive: true });
+    this.#stored.push(path);
     const rows = await this.engine.write(
       `SELECT ${columnNames(this.engine.dialect, columns).join(', ')} FROM (${sql}) t`,
       path,

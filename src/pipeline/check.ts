@@ -21,7 +21,9 @@ export function check(job: Job, { startdate, duration = 1 }: LoadOptions): Promi
   dataPathOf(job.config);
   return withSession(job, { access: 'read', mayBeOffline: true }, async (session) => {
     const { config, target, ledger, engine, progress } = session;
-    const start = startdate ?? (config.reader && [...(await session.inputs.listDays(config.reader.basePath)).keys()].at(-1));
+    const start =
+      startdate ??
+      (config.reader && [...(await session.inputs.listDays(config.reader.basePath)).keys()].at(-1));
     if (config.reader) await checkDatedColumns(session, daysFrom(start, duration), false);
     if (session.connectionError) throw session.connectionError as Error;
     const { sources, schema } = await loadInSession(session, { startdate: start, duration, dryRun: true });

@@ -51,7 +51,9 @@ function valueOf({ session }: Plan, text: string, type: PropertyType): string {
         : trimmed(text),
     );
   if (type === 'date' || type === 'timestamp') return isoReading(type).read(text);
-  return type === 'bool' ? booleanReading(true).read(text) : session.engine.local.dialect.fromText(text, type);
+  return type === 'bool'
+    ? booleanReading(true).read(text)
+    : session.engine.local.dialect.fromText(text, type);
 }
 
 async function planLabel(
@@ -137,7 +139,8 @@ export async function planFixedVertices(plan: Plan, isInherited: boolean): Promi
   const path = config.job.vertexLoader.fixedVertices;
   if (path === undefined) return [];
   if (!existsSync(path)) throw new Refusal(`${KEY}: there is no file ${path}.`);
-  const rows = await readFixedRows({ engine: engine.local, reporter, key: KEY, encoding: config.reader?.csv.encoding },
+  const rows = await readFixedRows(
+    { engine: engine.local, reporter, key: KEY, encoding: config.reader?.csv.encoding },
     path,
   );
   refuseAll(`The fixed vertices in ${path} (${KEY}) were refused:`, rowProblems(plan, rows));

@@ -12,7 +12,7 @@ export interface NewFile {
 
 /** The listed files that the ledger does not know by path, size and time, each with its hash. No other file is read. */
 async function changedFiles(
- { hashOf }: Listing,
+  { hashOf }: Listing,
   source: string,
   files: readonly ListedFile[],
   known: ReadonlyMap<string, FileRecord>,

@@ -43,7 +43,11 @@ export async function adoptScalaStore(plan: Plan, { folder, days }: ScalaStore):
   const files = [...days].flatMap(([day, listed]) =>
     listed.map(({ absolute }) => ({ path: absolute, constants: columnsOfDay(engine.dialect, day) })),
   );
-  const source = await Source.open({ engine, reporter, settings, key: `the id store ${folder}` }, files, session.inputs);
+  const source = await Source.open(
+    { engine, reporter, settings, key: `the id store ${folder}` },
+    files,
+    session.inputs,
+  );
   await source.guarded(async () => {
     // It holds only the kept columns, so one that the config merely names may be missing.
     const selection = await selectDatedColumns(

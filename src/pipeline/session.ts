@@ -45,12 +45,20 @@ function openLedger({ config }: Job, { access }: SessionOptions): Promise<Ledger
 /** Executors that share only the data folder with this machine must see the temporary tables too. */
 function scratchOf({ spark, config }: Job, ledger: Ledger): string {
   if (ledger.isLocked) return ledger.scratch;
-  return spark && config.spark.tablesPath === undefined && ledger.runs.length > 0 ? join(ledger.folder, 'readers') : tmpdir();
+  return spark && config.spark.tablesPath === undefined && ledger.runs.length > 0
+    ? join(ledger.folder, 'readers')
+    : tmpdir();
 }
 
 function writerOptions({ writer, job: { vertexLoader, edgeLoader } }: Config): WriterOptions {
   const { parallelism, taskSize } = edgeLoader;
-  return { ...writer, parallelism, taskSize, vertexBatchSize: vertexLoader.batchSize, edgeBatchSize: edgeLoader.batchSize };
+  return {
+    ...writer,
+    parallelism,
+    taskSize,
+    vertexBatchSize: vertexLoader.batchSize,
+    edgeBatchSize: edgeLoader.batchSize,
+  };
 }
 
 export async function withSession<T>(
@@ -63,15 +71,26 @@ export async function withSession<T>(
   let engine: Engine | undefined;
   let target: Target | undefined;
   try {
-    const local = await DuckEngine.open({ scratch: scratchOf(job, ledger), memory: config.duckdb.memory, signal });
+    const local = await DuckEngine.open({
+      scratch: scratchOf(job, ledger),
+      memory: config.duckdb.memory,
+      signal,
+    });
     engine = local;
-    target = await createTarget(job.target, { engine: local, reporter, access: options.access === 'write' ? 'write' : 'read', writerId: ledger.id });
+    target = await createTarget(job.target, {
+      engine: local,
+      reporter,
+      access: options.access === 'write' ? 'write' : 'read',
+      writerId: ledger.id,
+    });
     const connectionError = await target.connect().catch((error: unknown) => {
       if (!options.mayBeOffline) throw error;
       return error;
     });
     const writer = writerOptions(config);
-    const workplace = job.spark ? await (await import('../cluster/cluster.js')).onSpark(job.spark, job, local, ledger.id, writer) : inThisProcess(local, writer);
+    const workplace = job.spark
+      ? await (await import('../cluster/cluster.js')).onSpark(job.spark, job, local, ledger.id, writer)
+      : inThisProcess(local, writer);
     engine = workplace.engine;
     return await work({
       ...workplace,

@@ -23,7 +23,7 @@ export async function findDays(
   mayBeEmpty = false,
 ): Promise<Map<string, ListedFile[]>> {
   const { basePath } = required(config.reader, 'the reader');
-  
+
   const found = await listDays(basePath, days);
   const missing = days.filter((day) => !found.has(day));
   if (found.size === 0 && !mayBeEmpty) {
@@ -50,7 +50,8 @@ export function openDays(
   const context = { engine, reporter, settings: required(config.reader, 'the reader'), key: 'reader' };
   return Source.open(
     context,
-    files.map(({ absolute, day }) => ({ path: absolute, constants: columnsOfDay(engine.dialect, day) })), inputs,
+    files.map(({ absolute, day }) => ({ path: absolute, constants: columnsOfDay(engine.dialect, day) })),
+    inputs,
   );
 }
 

@@ -39,11 +39,13 @@ async function filesAt(root: string, absolute: string): Promise<ListedFile[]> {
 const inOrder = (files: ListedFile[]): ListedFile[] => files.sort((a, b) => compareText(a.path, b.path));
 
 function checkIsLocal(path: string): string {
-  if (isUri(path)) throw new Refusal(`${path} is no path of this machine, so only Spark can read it. Add --master.`);
+  if (isUri(path))
+    throw new Refusal(`${path} is no path of this machine, so only Spark can read it. Add --master.`);
   return path;
 }
 
-export const exists = (path: string): Promise<boolean> => stat(checkIsLocal(path)).then(
+export const exists = (path: string): Promise<boolean> =>
+  stat(checkIsLocal(path)).then(
     () => true,
     () => false,
   );

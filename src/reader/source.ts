@@ -43,7 +43,11 @@ export class Source {
     this.rows = sum(files.map(({ rows }) => rows));
   }
 
-  static async open(context: SourceContext, files: readonly SourceFile[], inputs = localInputs): Promise<Source> {
+  static async open(
+    context: SourceContext,
+    files: readonly SourceFile[],
+    inputs = localInputs,
+  ): Promise<Source> {
     const opened = new Map<SourceFile, OpenedFile>();
     const progress = context.reporter.progress('Reading files', files.length);
     await forEachLimited(files, inputs.filesAtOnce, async (file) => {

@@ -27,13 +27,23 @@ export type PartitionReader = (
 ) => Promise<{ tables: ReadonlyMap<string, string>; metrics: readonly PartitionMetrics[] }>;
 
 const LEADING: Readonly<Record<ElementKind, readonly Column[]>> = {
-  vertex: [{ name: REF, type: 'string' }, { name: ID, type: 'long' }],
-  edge: [{ name: SRC_REF, type: 'string' }, { name: DST_REF, type: 'string' }, { name: RANK, type: 'long' }],
+  vertex: [
+    { name: REF, type: 'string' },
+    { name: ID, type: 'long' },
+  ],
+  edge: [
+    { name: SRC_REF, type: 'string' },
+    { name: DST_REF, type: 'string' },
+    { name: RANK, type: 'long' },
+  ],
 };
 
 export const tableKey = (kind: ElementKind, label: string): string => `${kind} ${label}`;
 
-export const storedColumns = (kind: ElementKind, label: VertexLabel): Column[] => [...LEADING[kind], ...withUsableNames(label).properties];
+export const storedColumns = (kind: ElementKind, label: VertexLabel): Column[] => [
+  ...LEADING[kind],
+  ...withUsableNames(label).properties,
+];
 
 /** Hands each page of a partition to `take` as rows of its `storedColumns`, and measures the reading. */
 export async function readPartition(
@@ -48,17 +58,34 @@ export async function readPartition(
     // One reply may come as several pages, of which only the first has its size.
     chunks += page.bytes === 0 ? 0 : 1;
     bytes += page.bytes ?? 0;
-    uids += page.uids ?? (page.kind === 'vertex' ? page.rows.length : new Set(page.rows.map(({ src }) => src)).size);
-    const rows = page.kind === 'vertex' ? page.rows.map(({ ref, id, values }) => [ref, id, ...values]) : page.rows.map(({ src, dst, rank, values }) => [src, dst, rank, ...values]);
-    if (rows.length > 0) await take(page, storedColumns(page.kind, required(findLabel(request.schema, page.kind, page.label), page.label)), rows);
+    uids +=
+      page.uids ??
+      (page.kind === 'vertex' ? page.rows.length : new Set(page.rows.map(({ src }) => src)).size);
+    const rows =
+      page.kind === 'vertex'
+        ? page.rows.map(({ ref, id, values }) => [ref, id, ...values])
+        : page.rows.map(({ src, dst, rank, values }) => [src, dst, rank, ...values]);
+    if (rows.length > 0)
+      await take(
+        page,
+        storedColumns(page.kind, required(findLabel(request.schema, page.kind, page.label), page.label)),
+        rows,
+      );
     asked = performance.now();
   }
   return { partition: partition.name, bytes, chunks, uids, seconds: Math.round(waited) / 1000 };
 }
 
 /** Reads each partition into tables of its own, so that a second try starts clean. */
-export const readingHere: PartitionReader = async ({ engine, reporter, retry }, target, request, partitions) => {
-  const read = async (partition: Partition): Promise<{ paths: [string, string][]; metrics: PartitionMetrics }> => {
+export const readingHere: PartitionReader = async (
+  { engine, reporter, retry },
+  target,
+  request,
+  partitions,
+) => {
+  const read = async (
+    partition: Partition,
+  ): Promise<{ paths: [string, string][]; metrics: PartitionMetrics }> => {
     const sinks = new Map<string, Sink>();
     const metrics = await readPartition(target, request, partition, ({ kind, label }, columns, rows) => {
       retry.signal?.throwIfAborted();
@@ -66,7 +93,12 @@ export const readingHere: PartitionReader = async ({ engine, reporter, retry }, 
       sinks.set(tableKey(kind, label), sink);
       return sink.add(rows);
     });
-    return { paths: await Promise.all([...sinks].map(async ([key, sink]): Promise<[string, string]> => [key, await sink.finish()])), metrics };
+    return {
+      paths: await Promise.all(
+        [...sinks].map(async ([key, sink]): Promise<[string, string]> => [key, await sink.finish()]),
+      ),
+      metrics,
+    };
   };
   const results = new Map<Partition, Awaited<ReturnType<typeof read>>>();
   const progress = reporter.progress('Reading partitions', partitions.length);
@@ -75,7 +107,15 @@ export const readingHere: PartitionReader = async ({ engine, reporter, retry }, 
     progress.advance(1);
   }).finally(() => progress.end());
   const inOrder = partitions.map((partition) => required(results.get(partition), partition.name));
-  const groups = [...groupBy(inOrder.flatMap(({ paths }) => paths), ([key]) => key)];
-  const tables = groups.map(([key, group]): [string, string] => [key, `SELECT * FROM ${engine.dialect.table(...group.map(([, path]) => path))}`]);
+  const groups = [
+    ...groupBy(
+      inOrder.flatMap(({ paths }) => paths),
+      ([key]) => key,
+    ),
+  ];
+  const tables = groups.map(([key, group]): [string, string] => [
+    key,
+    `SELECT * FROM ${engine.dialect.table(...group.map(([, path]) => path))}`,
+  ]);
   return { tables: new Map(tables), metrics: inOrder.map(({ metrics }) => metrics) };
 };

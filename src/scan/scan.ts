@@ -70,7 +70,8 @@ async function scanRows(
   const { dialect } = engine;
   const partitions = await retrying(retry, () => target.partitions(request));
   const { tables, metrics } = await context.readPartitions(context, target, request, partitions);
-  const tableOf = (kind: ElementKind, label: VertexTable['label']): string => tables.get(tableKey(kind, label.name)) ?? noRows(dialect, storedColumns(kind, label));
+  const tableOf = (kind: ElementKind, label: VertexTable['label']): string =>
+    tables.get(tableKey(kind, label.name)) ?? noRows(dialect, storedColumns(kind, label));
   const vertices: VertexTable[] = [];
   for (const label of request.schema.vertices.map(withUsableNames)) {
     const merged = [ID, ...columnNames(dialect, label.properties)].map((name) => `max(${name}) AS ${name}`);

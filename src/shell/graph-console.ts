@@ -16,17 +16,32 @@ export interface GraphConsole extends StatementConsole {
 
 /** What `statement-process` is sent, and what it answers. Without a statement it describes the graph. */
 export type Question = Pick<Job, 'config' | 'target'> & { readonly statement?: string };
-export type Answer = { readonly notice: string } | { readonly result: QueryResult | GraphSchema } | { readonly error: string };
+export type Answer =
+  { readonly notice: string } | { readonly result: QueryResult | GraphSchema } | { readonly error: string };
 
 /**
  * A bulk target is opened for one statement, in a process of its own: an embedded database cannot be interrupted
  * otherwise, and an idle shell must keep no load out.
  */
-async function ask<Result>({ config, target, reporter }: Job, statement: string | undefined, signal: AbortSignal): Promise<Result> {
+async function ask<Result>(
+  { config, target, reporter }: Job,
+  statement: string | undefined,
+  signal: AbortSignal,
+): Promise<Result> {
   const scratch = await mkdtemp(join(tmpdir(), 'grafink-shell-'));
-  const child = fork(new URL('statement-process.js', import.meta.url), { serialization: 'advanced', signal, killSignal: 'SIGKILL', env: { ...process.env, TMPDIR: scratch }, stdio: ['ignore', 'ignore', 'inherit', 'ipc'] });
+  const child = fork(new URL('statement-process.js', import.meta.url), {
+    serialization: 'advanced',
+    signal,
+    killSignal: 'SIGKILL',
+    env: { ...process.env, TMPDIR: scratch },
+    stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
+  });
   let outcome: Answer = { error: 'The statement ended its process.' };
-  child.on('error', () => undefined).on('message', (answer: Answer) => ('notice' in answer ? reporter.notice(answer.notice) : (outcome = answer)));
+  child
+    .on('error', () => undefined)
+    .on('message', (answer: Answer) =>
+      'notice' in answer ? reporter.notice(answer.notice) : (outcome = answer),
+    );
   child.send({ config, target, statement } satisfies Question);
   await new Promise((resolve) => child.on('close', resolve));
   await rm(scratch, { recursive: true, force: true });
@@ -37,10 +52,22 @@ async function ask<Result>({ config, target, reporter }: Job, statement: string 
 }
 
 export async function openGraphConsole(job: Job, engine: DuckEngine): Promise<GraphConsole> {
-  const target = await createTarget(job.target, { engine, reporter: job.reporter, access: 'read', writerId: '' });
+  const target = await createTarget(job.target, {
+    engine,
+    reporter: job.reporter,
+    access: 'read',
+    writerId: '',
+  });
   if (target.kind === 'bulk') {
     const greeting = target.query ? 'Statements are Cypher.' : "Statements are SQL over the graph's labels.";
-    return { address: target.address, greeting, words: [], run: (statement, signal) => ask(job, statement, signal), describe: (signal) => ask(job, undefined, signal), close: () => target.close() };
+    return {
+      address: target.address,
+      greeting,
+      words: [],
+      run: (statement, signal) => ask(job, statement, signal),
+      describe: (signal) => ask(job, undefined, signal),
+      close: () => target.close(),
+    };
   }
   try {
     await target.connect();

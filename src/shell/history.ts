@@ -4,7 +4,8 @@ import { dirname, join } from 'node:path';
 
 export const HISTORY_SIZE = 1000;
 
-const fileOf = (): string => join(process.env.XDG_STATE_HOME ?? join(homedir(), '.local/state'), 'grafink', 'history');
+const fileOf = (): string =>
+  join(process.env.XDG_STATE_HOME ?? join(homedir(), '.local/state'), 'grafink', 'history');
 
 /** Newest first. */
 export function readHistory(): string[] {
@@ -19,7 +20,14 @@ export function readHistory(): string[] {
 export function saveHistory(lines: readonly string[]): void {
   try {
     mkdirSync(dirname(fileOf()), { recursive: true });
-    writeFileSync(fileOf(), `${lines.filter((line) => !/passw|secret|token|credential/i.test(line)).reverse().join('\n')}\n`, { mode: 0o600 });
+    writeFileSync(
+      fileOf(),
+      `${lines
+        .filter((line) => !/passw|secret|token|credential/i.test(line))
+        .reverse()
+        .join('\n')}\n`,
+      { mode: 0o600 },
+    );
   } catch {
     return;
   }

@@ -17,7 +17,8 @@ export function pipedInput(input: NodeJS.ReadableStream): Input {
     const pending: string[] = [];
     for await (const line of { [Symbol.asyncIterator]: () => lines }) {
       const before = pending.join('\n');
-      if (pending.length > 0 && !isUnfinished(before) && !continues(before, line)) yield joined(pending.splice(0));
+      if (pending.length > 0 && !isUnfinished(before) && !continues(before, line))
+        yield joined(pending.splice(0));
       if (pending.length > 0 || !/^\s*(\/\/|--|#|$)/.test(line)) pending.push(line.replace(/^\uFEFF/, ''));
       if (/;\s*$/.test(line) && !isUnfinished(pending.join('\n'))) yield joined(pending.splice(0));
     }
@@ -37,12 +38,24 @@ function repaint(reader: Interface, output: NodeJS.WriteStream): void {
 }
 
 /** Statements typed at a terminal. `interrupt` is called on Ctrl-C while one runs. */
-export function terminalInput(input: NodeJS.ReadStream, output: NodeJS.WriteStream, words: ReadonlySet<string>, interrupt: () => void): Input {
+export function terminalInput(
+  input: NodeJS.ReadStream,
+  output: NodeJS.WriteStream,
+  words: ReadonlySet<string>,
+  interrupt: () => void,
+): Input {
   const completer = (line: string): [string[], string] => {
     const start = /^:\w*$|[\p{L}\d_]*$/u.exec(line)?.[0] ?? '';
     return [[...words].filter((word) => word.startsWith(start)).sort(), start];
   };
-  const reader = createInterface({ input, output, completer, history: readHistory(), historySize: HISTORY_SIZE, removeHistoryDuplicates: true });
+  const reader = createInterface({
+    input,
+    output,
+    completer,
+    history: readHistory(),
+    historySize: HISTORY_SIZE,
+    removeHistoryDuplicates: true,
+  });
   const lines = reader[Symbol.asyncIterator]();
   const pending: string[] = [];
   let isTyping = false;

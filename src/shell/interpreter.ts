@@ -42,7 +42,8 @@ export class Interpreter {
     try {
       const interpreter = new Interpreter(job, engine, await openGraphConsole(job, engine));
       const { dataPath } = job.config.idManager.spark;
-      if (dataPath !== undefined) interpreter.#learn((await Ledger.read(dataPath)).history(engine.dialect).schema);
+      if (dataPath !== undefined)
+        interpreter.#learn((await Ledger.read(dataPath)).history(engine.dialect).schema);
       return interpreter;
     } catch (error) {
       await engine.close();
@@ -73,7 +74,8 @@ export class Interpreter {
   }
 
   #learn(schema: GraphSchema): GraphSchema {
-    for (const { label } of labelsOf(schema)) for (const { name } of [label, ...label.properties]) this.words.add(name);
+    for (const { label } of labelsOf(schema))
+      for (const { name } of [label, ...label.properties]) this.words.add(name);
     return schema;
   }
 }

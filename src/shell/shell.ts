@@ -21,7 +21,10 @@ function show(answer: QueryResult | string, isTerminal: boolean): string {
 
 /** Rejects on abort even if the work does not. */
 function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
-  return Promise.race([work, new Promise<never>((_, reject) => signal.addEventListener('abort', () => reject(new Error('Stopped.'))))]);
+  return Promise.race([
+    work,
+    new Promise<never>((_, reject) => signal.addEventListener('abort', () => reject(new Error('Stopped.')))),
+  ]);
 }
 
 /** Reads statements from standard input until it ends. An error or Ctrl-C ends one statement. Returns false if one of a pipe failed. */
@@ -30,8 +33,13 @@ export async function runShell(job: Job, asJson: boolean): Promise<boolean> {
   const isTerminal = stdin.isTTY && stdout.isTTY;
   const interpreter = await Interpreter.open(job);
   let [running, isClean] = [new AbortController(), true];
-  if (isTerminal) stdout.write(`Grafink ${version} on ${printable(interpreter.graph.address)}\n${interpreter.graph.greeting}\nType :help for the commands.\n`);
-  const input = isTerminal ? terminalInput(stdin, stdout, interpreter.words, () => running.abort()) : pipedInput(stdin);
+  if (isTerminal)
+    stdout.write(
+      `Grafink ${version} on ${printable(interpreter.graph.address)}\n${interpreter.graph.greeting}\nType :help for the commands.\n`,
+    );
+  const input = isTerminal
+    ? terminalInput(stdin, stdout, interpreter.words, () => running.abort())
+    : pipedInput(stdin);
   job.signal?.addEventListener('abort', () => {
     running.abort();
     input.close();
@@ -43,7 +51,9 @@ export async function runShell(job: Job, asJson: boolean): Promise<boolean> {
       const { signal } = (running = new AbortController());
       try {
         const answer = await unlessAborted(interpreter.run(statement, signal), signal);
-        stdout.write(`${asJson ? toJsonText(typeof answer === 'string' ? { text: answer } : answer) : show(answer, isTerminal)}\n`);
+        stdout.write(
+          `${asJson ? toJsonText(typeof answer === 'string' ? { text: answer } : answer) : show(answer, isTerminal)}\n`,
+        );
       } catch (error) {
         isClean = false;
         stderr.write(signal.aborted ? 'Stopped.\n' : `Error: ${printable(messageOf(error))}\n`);

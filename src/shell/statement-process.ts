@@ -10,7 +10,9 @@ async function answer({ config, target, statement }: Question): Promise<Answer> 
   const reporter = { ...silentReporter, notice: (notice: string) => void send({ notice }) };
   try {
     return await withSession({ config, target, reporter }, { access: 'read' }, async (session) => ({
-      result: await (statement === undefined ? session.target.describe() : (session.target.query?.(statement) ?? queryGraphTables(session, statement))),
+      result: await (statement === undefined
+        ? session.target.describe()
+        : (session.target.query?.(statement) ?? queryGraphTables(session, statement))),
     }));
   } catch (error) {
     return { error: messageOf(error) };
@@ -19,4 +21,10 @@ async function answer({ config, target, statement }: Question): Promise<Answer> 
 
 // A statement must not outlive its shell and hold the graph.
 process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
-process.once('message', (question: Question) => void answer(question).then(send).finally(() => process.exit(0)));
+process.once(
+  'message',
+  (question: Question) =>
+    void answer(question)
+      .then(send)
+      .finally(() => process.exit(0)),
+);

@@ -1,7 +1,11 @@
-const TOKEN = /(?<text>"""[^]*?(?:"""|$)|'''[^]*?(?:'''|$)|"(?:\\.|[^"\\])*"?|'(?:\\.|[^'\\])*'?|`[^`]*`?)|(?<comment>\/\/.*|--\s.*)|(?<command>^\s*:\w+)|(?<number>\b\d[\d.]*\b)|(?<word>[\p{L}_][\p{L}\d_]*)|(?<bracket>[()[\]{}])/gu;
+const TOKEN =
+  /(?<text>"""[^]*?(?:"""|$)|'''[^]*?(?:'''|$)|"(?:\\.|[^"\\])*"?|'(?:\\.|[^'\\])*'?|`[^`]*`?)|(?<comment>\/\/.*|--\s.*)|(?<command>^\s*:\w+)|(?<number>\b\d[\d.]*\b)|(?<word>[\p{L}_][\p{L}\d_]*)|(?<bracket>[()[\]{}])/gu;
 
-export const KEYWORDS = `MATCH OPTIONAL WHERE RETURN WITH UNWIND ORDER BY LIMIT SKIP CALL YIELD AS AND OR NOT IN IS NULL TRUE FALSE DISTINCT
-  DESC ASC CASE WHEN THEN ELSE END SELECT FROM JOIN LEFT ON USING GROUP HAVING UNION SHOW DESCRIBE GO OVER FETCH PROP LOOKUP`.split(/\s+/);
+export const KEYWORDS =
+  `MATCH OPTIONAL WHERE RETURN WITH UNWIND ORDER BY LIMIT SKIP CALL YIELD AS AND OR NOT IN IS NULL TRUE FALSE DISTINCT
+  DESC ASC CASE WHEN THEN ELSE END SELECT FROM JOIN LEFT ON USING GROUP HAVING UNION SHOW DESCRIBE GO OVER FETCH PROP LOOKUP`.split(
+    /\s+/,
+  );
 
 const COLOURS = { text: 32, comment: 90, command: 35, number: 33, keyword: 34, method: 36 };
 
@@ -10,8 +14,14 @@ export function highlight(line: string): string {
   return line.replace(TOKEN, (token: string, ...rest: unknown[]) => {
     const groups = rest.at(-1) as Record<string, string | undefined>;
     const isMethod = groups.word !== undefined && line[(rest.at(-3) as number) + token.length] === '(';
-    const isKeyword = groups.word !== undefined && (KEYWORDS.includes(token.toUpperCase()) || token === 'val' || token === 'def');
-    const kind = isKeyword ? 'keyword' : isMethod ? 'method' : (['text', 'comment', 'command', 'number'] as const).find((name) => groups[name] !== undefined);
+    const isKeyword =
+      groups.word !== undefined &&
+      (KEYWORDS.includes(token.toUpperCase()) || token === 'val' || token === 'def');
+    const kind = isKeyword
+      ? 'keyword'
+      : isMethod
+        ? 'method'
+        : (['text', 'comment', 'command', 'number'] as const).find((name) => groups[name] !== undefined);
     return kind ? `\x1b[${COLOURS[kind]}m${token}\x1b[39m` : token;
   });
 }
@@ -26,13 +36,25 @@ export function isUnfinished(statement: string): boolean {
   });
   if (depth > 0 || isInText) return true;
   if (/;\s*$/.test(code)) return false;
-  return /(?:[\\,.|]|\b(?:AND|OR|WHERE|RETURN|BY|FROM|SELECT))\s*$/i.test(code) || (/^\s*(MATCH|OPTIONAL|UNWIND)\s/i.test(code) && !/\bRETURN\b/i.test(code));
+  return (
+    /(?:[\\,.|]|\b(?:AND|OR|WHERE|RETURN|BY|FROM|SELECT))\s*$/i.test(code) ||
+    (/^\s*(MATCH|OPTIONAL|UNWIND)\s/i.test(code) && !/\bRETURN\b/i.test(code))
+  );
 }
 
 /** In a pipe, whether a line belongs to the statement before it, which could also have ended. */
 export function continues(statement: string, line: string): boolean {
-  return !/;\s*$/.test(statement) && /^(\s+\S|[.|]|(WHERE|RETURN|ORDER|LIMIT|SKIP|UNION|YIELD|FROM|JOIN|LEFT|GROUP|HAVING|AND|OR)\s)/i.test(line);
+  return (
+    !/;\s*$/.test(statement) &&
+    /^(\s+\S|[.|]|(WHERE|RETURN|ORDER|LIMIT|SKIP|UNION|YIELD|FROM|JOIN|LEFT|GROUP|HAVING|AND|OR)\s)/i.test(
+      line,
+    )
+  );
 }
 
 /** The statement as it is sent: without the backslashes that only continued its lines. */
-export const joined = (lines: readonly string[]): string => lines.map((line) => line.replace(/\\$/, '')).join('\n').trim();
+export const joined = (lines: readonly string[]): string =>
+  lines
+    .map((line) => line.replace(/\\$/, ''))
+    .join('\n')
+    .trim();

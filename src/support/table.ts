@@ -11,7 +11,9 @@ const NARROWEST = 12;
 
 /** Cuts the widest cells until the lines fit. */
 function fitted(lines: string[][], width: number): string[][] {
-  const widths = (lines[0] ?? []).map((_, i) => lines.reduce((most, line) => Math.max(most, stringWidth(line[i] ?? '')), 0));
+  const widths = (lines[0] ?? []).map((_, i) =>
+    lines.reduce((most, line) => Math.max(most, stringWidth(line[i] ?? '')), 0),
+  );
   const total = (cap: number): number => widths.reduce((all, one) => all + Math.min(one, cap) + 2, -2);
   let cap = Math.min(width, Math.max(0, ...widths));
   while (cap > NARROWEST && total(cap) > width) cap--;
@@ -27,7 +29,11 @@ function fitted(lines: string[][], width: number): string[][] {
  * Aligned columns under a header. Columns of numbers, with or without thousands marks, are set to the right. With a
  * `width`, long cells are cut to fit it, unless there is only one column.
  */
-export function formatTable(header: readonly string[], rows: readonly (readonly (Json | undefined)[])[], width?: number): string {
+export function formatTable(
+  header: readonly string[],
+  rows: readonly (readonly (Json | undefined)[])[],
+  width?: number,
+): string {
   const whole = [header, ...rows].map((row) => header.map((_, i) => cellText(row[i])));
   const lines = width && header.length > 1 ? fitted(whole, width) : whole;
   const widths = header.map((_, i) =>
@@ -47,5 +53,7 @@ export function formatTable(header: readonly string[], rows: readonly (readonly 
       .join('  ')
       .trimEnd();
   const [first = [], ...rest] = lines;
-  return [first, widths.map((one) => '-'.repeat(Math.min(one, width ?? one))), ...rest].map(format).join('\n');
+  return [first, widths.map((one) => '-'.repeat(Math.min(one, width ?? one))), ...rest]
+    .map(format)
+    .join('\n');
 }

@@ -12,10 +12,18 @@ export type StepOutcome = 'clean' | 'compared' | 'rerun';
 /** Writes the stored table at `path` to a server, from where it stands. */
 export type StepWriter = (work: Omit<Work, 'pages'> & { readonly path: string }) => Promise<StepOutcome>;
 
-export function writingHere(engine: Engine, target: RowTarget, options: WriterOptions, policy: RetryPolicy): StepWriter {
+export function writingHere(
+  engine: Engine,
+  target: RowTarget,
+  options: WriterOptions,
+  policy: RetryPolicy,
+): StepWriter {
   const writer = new Writer(target, options, policy);
   return async ({ path, ...work }) => {
-    await writer.write({ ...work, pages: engine.stream(`SELECT * FROM ${engine.dialect.table(path)} OFFSET ${work.from.done}`) });
+    await writer.write({
+      ...work,
+      pages: engine.stream(`SELECT * FROM ${engine.dialect.table(path)} OFFSET ${work.from.done}`),
+    });
     return writer.hadDoubt ? 'compared' : 'clean';
   };
 }

@@ -77,24 +77,23 @@ export async function writeSteps(
       const { done, sent } = index === pending.step ? pending : { done: 0, sent: 0 };
       const task = taskOf(link, history, step);
       const outcome = await write({
-          task,
-          total: step.rows,
-          path: history.pathOf(step),
-          from: { done, sent: step.isDoubtful ? step.rows : sent },
-          save: (position) => save({ ...pending, step: index, ...position }),
-          advance: (rows) => progress.advance(rows),
-        })
-        .catch(async (error: unknown) => {
-          if (!(error instanceof BadRow)) throw error;
-          const name = await nameElement(engine, history, task, {
-            [ID]: error.row[0],
-            [SRC]: error.row[0],
-            [DST]: error.row[1],
-          });
-          throw new Failure(
-            `${target.address} refused ${name}: ${error.message}\nMend that row in its table, or take its day back with --delete.`,
-          );
+        task,
+        total: step.rows,
+        path: history.pathOf(step),
+        from: { done, sent: step.isDoubtful ? step.rows : sent },
+        save: (position) => save({ ...pending, step: index, ...position }),
+        advance: (rows) => progress.advance(rows),
+      }).catch(async (error: unknown) => {
+        if (!(error instanceof BadRow)) throw error;
+        const name = await nameElement(engine, history, task, {
+          [ID]: error.row[0],
+          [SRC]: error.row[0],
+          [DST]: error.row[1],
         });
+        throw new Failure(
+          `${target.address} refused ${name}: ${error.message}\nMend that row in its table, or take its day back with --delete.`,
+        );
+      });
       outcomes.set(step, outcome);
       await save({ ...pending, step: index + 1, done: 0, sent: 0 });
     }

@@ -18,16 +18,15 @@ type Write = Pick<StepRecord, 'label' | 'ends'>;
 /** The part of the schema that some writes touch, with the vertex labels at the ends of its edges. */
 function partTouched(schema: GraphSchema, writes: readonly Write[]): GraphSchema {
   const edges = schema.edges.filter(({ name }) => writes.some(({ label, ends }) => ends && label === name));
-  const names = [...writes.filter(({ ends }) => !ends).map(({ label }) => label), ...edges.flatMap(({ ends }) => ends.flatMap(({ from, to }) => [from, to]))];
+  const names = [
+    ...writes.filter(({ ends }) => !ends).map(({ label }) => label),
+    ...edges.flatMap(({ ends }) => ends.flatMap(({ from, to }) => [from, to])),
+  ];
   return { vertices: schema.vertices.filter(({ name }) => names.includes(name)), edges, indexes: [] };
 }
 
 /** Edges with the same ends and values cannot be told apart in the graph, so only a full comparison gets their number right. */
-async function recountTwins(
-  link: Link,
-  history: History,
-  writes: readonly Write[],
-): Promise<void> {
+async function recountTwins(link: Link, history: History, writes: readonly Write[]): Promise<void> {
   if (link.target.capabilities.edgeIdentity !== 'own') return;
   const withTwins: Write[] = [];
   for (const { label: name, ends } of writes) {
@@ -95,14 +94,17 @@ async function finishSteps(
   pending: Pending,
   isResumed: boolean,
 ): Promise<void> {
-  const outcomes = await writeSteps(link, target, history, pending, (position) => link.progress.save({ pending: position }));
+  const outcomes = await writeSteps(link, target, history, pending, (position) =>
+    link.progress.save({ pending: position }),
+  );
   // A worker that Spark gave up on may have gone on writing beside its successor.
   const rerun = [...outcomes].filter(([, outcome]) => outcome === 'rerun').map(([step]) => step);
   if (rerun.length > 0) {
     link.reporter.notice('Spark ran some tasks again, so their labels are compared with the graph.');
     await converge(link, history, partTouched(history.schema, rerun));
   }
-  if (isResumed || [...outcomes.values()].some((outcome) => outcome !== 'clean')) await recountTwins(link, history, pending.steps);
+  if (isResumed || [...outcomes.values()].some((outcome) => outcome !== 'clean'))
+    await recountTwins(link, history, pending.steps);
   await markSynced(link, history);
 }
 

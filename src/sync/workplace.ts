@@ -15,5 +15,10 @@ export interface Workplace {
 }
 
 export function inThisProcess(engine: Engine, options: WriterOptions): Workplace {
-  return { engine, inputs: localInputs, readPartitions: readingHere, stepWriter: (target, policy) => writingHere(engine, target, options, policy) };
+  return {
+    engine,
+    inputs: localInputs,
+    readPartitions: readingHere,
+    stepWriter: (target, policy) => writingHere(engine, target, options, policy),
+  };
 }

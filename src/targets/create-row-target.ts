@@ -4,7 +4,8 @@ import type { RowTarget } from './target.js';
 
 type RowChoice = TargetChoice<'janusgraph' | 'dgraph' | 'nebula' | 'neo4j'>;
 
-export const isRowChoice = (choice: TargetChoice): choice is RowChoice => choice.name !== 'embedded' && choice.name !== 'graphar';
+export const isRowChoice = (choice: TargetChoice): choice is RowChoice =>
+  choice.name !== 'embedded' && choice.name !== 'graphar';
 
 /** The servers, apart from the other targets, so that a worker's bundle holds no embedded database. */
 export async function createRowTarget(choice: RowChoice, context: RowTargetContext): Promise<RowTarget> {

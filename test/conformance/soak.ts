@@ -11,7 +11,16 @@ const SEED = Number(process.env.SOAK_SEED ?? 1);
 const STEPS = Number(process.env.SOAK_STEPS ?? 6);
 const DAYS = 3;
 
-const stepsOf = (seed) => fc.sample(fc.record({ day: fc.nat(DAYS - 1), choice: fc.nat(999), rows: fc.integer({ min: 1, max: 40 }), point: fc.nat(999) }), { seed, numRuns: STEPS, unbiased: true });
+const stepsOf = (seed) =>
+  fc.sample(
+    fc.record({
+      day: fc.nat(DAYS - 1),
+      choice: fc.nat(999),
+      rows: fc.integer({ min: 1, max: 40 }),
+      point: fc.nat(999),
+    }),
+    { seed, numRuns: STEPS, unbiased: true },
+  );
 
 /** Each runs a command line under one fault, which strikes at a `point` of 0 to 999. */
 function faultsOf(proxy) {
@@ -20,9 +29,14 @@ function faultsOf(proxy) {
     return startGrafink(args).ended;
   };
   const local = {
-    'a kill': (args, point) => startGrafink(args, { env: { KILL_AT: 1 + (point % 10) }, nodeArgs: ['--import', join(ROOT, 'test/support/kill-at.js')] }).ended,
+    'a kill': (args, point) =>
+      startGrafink(args, {
+        env: { KILL_AT: 1 + (point % 10) },
+        nodeArgs: ['--import', join(ROOT, 'test/support/kill-at.js')],
+      }).ended,
     // Under a limit on the size of files, every library's writes fail part-way, as on a full disk.
-    'a full disk': (args, point) => startGrafink(args, { fileBlocks: [1, 2, 4, 8, 64, 512][point % 6] }).ended,
+    'a full disk': (args, point) =>
+      startGrafink(args, { fileBlocks: [1, 2, 4, 8, 64, 512][point % 6] }).ended,
   };
   if (!proxy) return local;
   return {
@@ -39,11 +53,19 @@ function faultsOf(proxy) {
 }
 
 async function expectModel({ project, graph }, rows, title) {
-  const pairs = rows.flatMap((a) => rows.filter((b) => a !== b && a.kind === b.kind).map((b) => [a.name, b.name, 'kind']));
+  const pairs = rows.flatMap((a) =>
+    rows.filter((b) => a !== b && a.kind === b.kind).map((b) => [a.name, b.name, 'kind']),
+  );
   const stored = await project.graph();
-  expect((stored.vertices.event ?? []).map(({ name, kind }) => `${name},${kind}`).sort(), title).to.deep.equal(rows.map(({ name, kind }) => `${name},${kind}`).sort());
+  expect(
+    (stored.vertices.event ?? []).map(({ name, kind }) => `${name},${kind}`).sort(),
+    title,
+  ).to.deep.equal(rows.map(({ name, kind }) => `${name},${kind}`).sort());
   expect(edgesBy(stored, 'exactmatch', 'name'), title).to.deep.equal(pairs.sort());
-  expect([await graph.count('vertex', 'event'), await graph.count('edge', 'exactmatch')], title).to.deep.equal([rows.length, pairs.length]);
+  expect(
+    [await graph.count('vertex', 'event'), await graph.count('edge', 'exactmatch')],
+    title,
+  ).to.deep.equal([rows.length, pairs.length]);
 }
 
 export function soakTests({ setUp, isServer }) {
@@ -52,7 +74,11 @@ export function soakTests({ setUp, isServer }) {
 
   it(`agrees with a plain model through ${STEPS} loads and deletes under faults (seed ${SEED})`, async function () {
     this.timeout(STEPS * 60_000);
-    const setting = await setUp(`${DATED}\nwriter.maxBatchSize = 25`, {}, isServer ? async (graph) => (proxy = await startProxy(graph.port)).port : undefined);
+    const setting = await setUp(
+      `${DATED}\nwriter.maxBatchSize = 25`,
+      {},
+      isServer ? async (graph) => (proxy = await startProxy(graph.port)).port : undefined,
+    );
     const { project } = setting;
     const faults = Object.entries(faultsOf(proxy));
     const days = Array.from({ length: DAYS }, () => ({ inFiles: [], inGraph: [] }));
@@ -62,8 +88,14 @@ export function soakTests({ setUp, isServer }) {
       const isDelete = model.inGraph.length > 0 && choice % 2 === 0;
       const isReload = model.inGraph.length < model.inFiles.length;
       if (!isDelete && !isReload) {
-        const added = Array.from({ length: rows }, (_, i) => ({ name: `r${step}x${i}`, kind: `k${(i * choice + i) % (13 + step)}` }));
-        project.write({ [inDay(day + 1, `${step}.csv`)]: `name,kind\n${added.map(({ name, kind }) => `${name},${kind}\n`).join('')}` });
+        const added = Array.from({ length: rows }, (_, i) => ({
+          name: `r${step}x${i}`,
+          kind: `k${(i * choice + i) % (13 + step)}`,
+        }));
+        project.write({
+          [inDay(day + 1, `${step}.csv`)]:
+            `name,kind\n${added.map(({ name, kind }) => `${name},${kind}\n`).join('')}`,
+        });
         model.inFiles.push(...added);
       }
       model.inGraph = isDelete ? [] : [...model.inFiles];
@@ -80,7 +112,11 @@ export function soakTests({ setUp, isServer }) {
         if (other >= 0 && point % 2 === 0) await project.load(...onDays(other + 1));
         await project.load(...flags);
       }
-      await expectModel(setting, days.flatMap(({ inGraph }) => inGraph), title);
+      await expectModel(
+        setting,
+        days.flatMap(({ inGraph }) => inGraph),
+        title,
+      );
     }
     expect(struck).to.be.above(0);
     await project.succeed('verify');

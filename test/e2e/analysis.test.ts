@@ -18,7 +18,11 @@ lowest = {v: first for part in nx.weakly_connected_components(graph) for first i
 print(json.dumps([[ranks[v], lowest[v]] for v in sorted(graph)]))`;
 
 const GRAPHS = {
-  'dangling vertices, self-loops and parallel edges': [60, lines(90, (i) => `${((i * i) % 41) + 1},${i % 9 ? ((i * 7) % 23) + 25 : ((i * i) % 41) + 1},${i}`) + lines(3, (i) => `1,2,${100 + i}`)],
+  'dangling vertices, self-loops and parallel edges': [
+    60,
+    lines(90, (i) => `${((i * i) % 41) + 1},${i % 9 ? ((i * 7) % 23) + 25 : ((i * i) % 41) + 1},${i}`) +
+      lines(3, (i) => `1,2,${100 + i}`),
+  ],
   'a chain of 100,000': [100_000, lines(99_999, (i) => `${100_000 - i},${99_999 - i},0`)],
 };
 
@@ -26,7 +30,10 @@ describeWithPrograms('The analyses', ['python3'], function () {
   this.timeout(600_000);
   for (const [title, [size, edges]] of Object.entries(GRAPHS)) {
     it(`agree with NetworkX on ${title}`, async () => {
-      const project = new Project(people() + knows('rank = n'), { 'people.csv': `name,x\n${lines(size, (i) => `${i + 1},0`)}`, 'knows.csv': `a,b,n\n${edges}` });
+      const project = new Project(people() + knows('rank = n'), {
+        'people.csv': `name,x\n${lines(size, (i) => `${i + 1},0`)}`,
+        'knows.csv': `a,b,n\n${edges}`,
+      });
       await project.load();
       const expected = await python(NETWORKX, project.path('knows.csv'), String(size));
       const run = async (analysis) => {
@@ -36,8 +43,12 @@ describeWithPrograms('The analyses', ['python3'], function () {
       const [ranks, components] = [await run('pagerank'), await run('components')];
       expect(Object.keys(ranks[0])).to.deep.equal(['_id', 'label', 'rank']);
       expect(ranks.reduce((total, { rank }) => total + Number(rank), 0)).to.be.closeTo(1, 1e-9);
-      expect(expected.reduce((error, [rank], i) => error + Math.abs(rank - ranks[i].rank), 0)).to.be.below(1e-8);
-      expect(components.map(({ component }) => component).join()).to.equal(expected.map(([, lowest]) => lowest).join());
+      expect(expected.reduce((error, [rank], i) => error + Math.abs(rank - ranks[i].rank), 0)).to.be.below(
+        1e-8,
+      );
+      expect(components.map(({ component }) => component).join()).to.equal(
+        expected.map(([, lowest]) => lowest).join(),
+      );
     });
   }
 });
@@ -46,12 +57,20 @@ describe('An analysis', () => {
   it('is narrowed by --label, and prints its top results', async () => {
     const project = new Project(people() + knows() + knows('label = likes, where = "since = 2001"'), PEOPLE);
     await project.load();
-    expect((await project.succeed('analyze', 'components', '--label', 'likes')).top).to.deep.equal([{ component: 1, vertices: 2 }, { component: 3, vertices: 1 }]);
-    expect((await project.run('analyze', 'pagerank', '--top', 1)).stdout).to.match(/^_id +label +rank\n.*\n +2 +person +0\.33.*\n\n3 vertices and 4 edges/);
+    expect((await project.succeed('analyze', 'components', '--label', 'likes')).top).to.deep.equal([
+      { component: 1, vertices: 2 },
+      { component: 3, vertices: 1 },
+    ]);
+    expect((await project.run('analyze', 'pagerank', '--top', 1)).stdout).to.match(
+      /^_id +label +rank\n.*\n +2 +person +0\.33.*\n\n3 vertices and 4 edges/,
+    );
   });
 
   it('is stored by --write, and later loads and deletes carry on', async () => {
-    const project = new Project(`${DATED}\nidManager.spark { reservedIdSpace = 1, clearOnDelete = true }, job.vertexLoader.fixedVertices = f.csv`, { ...DAYS, 'f.csv': '1,tag,name,string,t' });
+    const project = new Project(
+      `${DATED}\nidManager.spark { reservedIdSpace = 1, clearOnDelete = true }, job.vertexLoader.fixedVertices = f.csv`,
+      { ...DAYS, 'f.csv': '1,tag,name,string,t' },
+    );
     await project.load(...onDays(1));
     expect((await project.succeed('analyze', 'components', '--write', 'part')).written).to.equal(4);
     await project.load(...onDays(2));
@@ -60,6 +79,8 @@ describe('An analysis', () => {
     await project.load(...onDays(1), '--delete');
     expect((await project.graph()).vertices.event.map(({ name }) => name)).to.deep.equal(['d', 'e']);
     await project.succeed('verify');
-    expect((await project.run('analyze', 'pagerank', '--write', 'kind')).stderr).to.include('holds loaded data');
+    expect((await project.run('analyze', 'pagerank', '--write', 'kind')).stderr).to.include(
+      'holds loaded data',
+    );
   });
 });

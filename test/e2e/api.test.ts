@@ -8,20 +8,28 @@ import { startApi } from '../support/api.js';
 import { Project, startGrafink } from '../support/cli.js';
 import { inDay, onDays } from '../support/files.js';
 
-const statusWithHost = async (url, host) => (await once(request(`${url}/health`, { headers: { host } }).end(), 'response'))[0].resume().statusCode;
+const statusWithHost = async (url, host) =>
+  (await once(request(`${url}/health`, { headers: { host } }).end(), 'response'))[0].resume().statusCode;
 
 describe('The API', () => {
   let [project, api] = [];
   before(async () => {
-    project = new Project(`${DATED}\njob.maxRejected = 5`, { ...DAYS, [inDay(1, 'bad.csv')]: 'name,kind\n1,2,3\nq,<b>\n4\n' });
+    project = new Project(`${DATED}\njob.maxRejected = 5`, {
+      ...DAYS,
+      [inDay(1, 'bad.csv')]: 'name,kind\n1,2,3\nq,<b>\n4\n',
+    });
     api = await startApi(project);
   });
   after(() => api.close());
 
   it('answers 503 until there is a graph, and then recovers', async () => {
-    expect([(await api.call('/health')).status, (await api.call('/api/counts')).status]).to.deep.equal([503, 503]);
+    expect([(await api.call('/health')).status, (await api.call('/api/counts')).status]).to.deep.equal([
+      503, 503,
+    ]);
     const down = await api.info('any');
-    expect([down.status, down.body.schema.vertexLabels, down.body.error]).to.satisfy(([status, labels, error]) => status === 503 && labels.length === 0 && error.includes('no graph'));
+    expect([down.status, down.body.schema.vertexLabels, down.body.error]).to.satisfy(
+      ([status, labels, error]) => status === 503 && labels.length === 0 && error.includes('no graph'),
+    );
     expect(await api.get('/metrics')).to.include('grafink_target_up 0');
     await project.load(...onDays(1));
     expect((await api.get('/health')).ok).to.equal(true);
@@ -32,7 +40,8 @@ describe('The API', () => {
     const search = { label: 'event', property: 'kind', value: 'x' };
     while (child.exitCode === null) await Promise.all([1, 2, 3].map(() => api.get('/api/vertices', search)));
     expect((await ended).code).to.equal(0);
-    for (let tries = 0; tries < 100 && (await api.get('/api/vertices', search)).vertices.length < 3; tries++) await sleep(100);
+    for (let tries = 0; tries < 100 && (await api.get('/api/vertices', search)).vertices.length < 3; tries++)
+      await sleep(100);
     expect((await api.get('/api/counts')).counts.map(({ count }) => count)).to.deep.equal([6, 6]);
     expect((await api.get('/api/neighbours', { label: 'event', id: 5 })).edges).to.have.length(4);
   });
@@ -41,8 +50,14 @@ describe('The API', () => {
     expect((await api.info('TestJanusGraph')).body).to.deep.equal({
       schema: {
         vertexLabels: [{ labelName: 'event', isPartitioned: false, isStatic: false }],
-        edgeLabels: [{ labelName: 'exactmatch', isDirected: true, isUnidirected: false, multiplicity: 'MULTI' }],
-        propertyKeys: ['name', 'kind', 'propertyname'].map((name) => ({ propertyKeyName: name, cardinality: 'SINGLE', dataType: 'java.lang.String' })),
+        edgeLabels: [
+          { labelName: 'exactmatch', isDirected: true, isUnidirected: false, multiplicity: 'MULTI' },
+        ],
+        propertyKeys: ['name', 'kind', 'propertyname'].map((name) => ({
+          propertyKeyName: name,
+          cardinality: 'SINGLE',
+          dataType: 'java.lang.String',
+        })),
         vertexIndexes: [],
         edgeIndexes: [],
         relationIndexes: [],
@@ -53,14 +68,29 @@ describe('The API', () => {
 
   it('shows the history, the rejected rows and metrics', async () => {
     await sleep(1000);
-    expect((await api.get('/api/history')).days.map(({ name, written, rejected }) => [name, written, rejected])).to.deep.equal([['2024-01-01', 4, 2], ['2024-01-02', 2, 0]]);
-    const [first, second] = [await api.get('/api/rejected', { limit: 1 }), await api.get('/api/rejected', { limit: 1, offset: 1 })];
-    expect([first, second].map(({ rows: [{ line, value }], next }) => [line, value, next])).to.deep.equal([[2, '1,2,3', 1], [4, '4', null]]);
-    expect(await api.get('/metrics')).to.include('grafink_rows{outcome="rejected"} 2').and.include('grafink_target_up 1').and.include('route="/api/history",status="200"');
+    expect(
+      (await api.get('/api/history')).days.map(({ name, written, rejected }) => [name, written, rejected]),
+    ).to.deep.equal([
+      ['2024-01-01', 4, 2],
+      ['2024-01-02', 2, 0],
+    ]);
+    const [first, second] = [
+      await api.get('/api/rejected', { limit: 1 }),
+      await api.get('/api/rejected', { limit: 1, offset: 1 }),
+    ];
+    expect([first, second].map(({ rows: [{ line, value }], next }) => [line, value, next])).to.deep.equal([
+      [2, '1,2,3', 1],
+      [4, '4', null],
+    ]);
+    expect(await api.get('/metrics'))
+      .to.include('grafink_rows{outcome="rejected"} 2')
+      .and.include('grafink_target_up 1')
+      .and.include('route="/api/history",status="200"');
     await api.get('/api/schema');
   });
 
-  it('has had every route of its document tried', () => expect([...api.called]).to.have.members(Object.keys(api.document.paths)));
+  it('has had every route of its document tried', () =>
+    expect([...api.called]).to.have.members(Object.keys(api.document.paths)));
 
   it('refuses bad requests by name', async () => {
     const statuses = [
@@ -68,14 +98,24 @@ describe('The API', () => {
       await api.call('/api/vertices', { label: 'event', property: 'kind' }),
       await api.call('/api/vertices', { label: 'event" OR 1=1', property: 'kind', value: 'x' }),
       await api.call('/info', {}, { method: 'POST', body: '{"tableName":' }),
-      await api.call('/info', {}, { method: 'POST', body: JSON.stringify({ tableName: 'x'.repeat(20_000) }) }),
+      await api.call(
+        '/info',
+        {},
+        { method: 'POST', body: JSON.stringify({ tableName: 'x'.repeat(20_000) }) },
+      ),
     ];
     expect(statuses.map(({ status }) => status)).to.deep.equal([400, 400, 404, 400, 413]);
     expect(statuses[0].body.error).to.include('limit');
   });
 
   it('answers only under the names of loopback', async () => {
-    expect(await Promise.all(['localhost:1', '[::1]', 'grafink.example', '127.0.0.1.example'].map((host) => statusWithHost(api.url, host)))).to.deep.equal([200, 200, 403, 403]);
+    expect(
+      await Promise.all(
+        ['localhost:1', '[::1]', 'grafink.example', '127.0.0.1.example'].map((host) =>
+          statusWithHost(api.url, host),
+        ),
+      ),
+    ).to.deep.equal([200, 200, 403, 403]);
   });
 
   it('needs a token for any other address, and then for every request', async () => {
@@ -84,8 +124,14 @@ describe('The API', () => {
     const guarded = new Project(`${people()}app.token = s3cret`, { 'people.csv': 'name,n\nAnn,1\n' });
     await guarded.load();
     const server = await startApi(guarded, { authorization: 'Bearer s3cret' });
-    const statusOf = async (path, authorization) => (await fetch(server.url + path, { headers: { authorization } })).status;
-    const statuses = [await statusOf('/api/counts', 'Bearer s3cret'), await statusOf('/api/counts', 'Bearer s3cre'), await statusOf('/metrics', ''), await statusOf('/', '')];
+    const statusOf = async (path, authorization) =>
+      (await fetch(server.url + path, { headers: { authorization } })).status;
+    const statuses = [
+      await statusOf('/api/counts', 'Bearer s3cret'),
+      await statusOf('/api/counts', 'Bearer s3cre'),
+      await statusOf('/metrics', ''),
+      await statusOf('/', ''),
+    ];
     await server.close();
     expect(statuses).to.deep.equal([200, 401, 401, 200]);
   });

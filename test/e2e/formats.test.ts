@@ -38,7 +38,8 @@ elif how == 'parquet': pq.write_table(table, path, version='2.6')
 else: feather.write_feather(table, path, compression=how, chunksize=2)
 show(table)`;
 
-const dated = (files) => new Project('reader.basePath = data, job.vertexLoader.label = row, reader.keepCols = []', files);
+const dated = (files) =>
+  new Project('reader.basePath = data, job.vertexLoader.label = row, reader.keepCols = []', files);
 
 async function loaded(project) {
   await project.load(...onDays(1));
@@ -51,10 +52,16 @@ describeWithPrograms('Files that other programs wrote', ['python3'], function ()
   for (const name of existsSync(SHARED) ? readdirSync(join(SHARED, 'parquet')) : []) {
     const file = join(SHARED, 'parquet', name);
     if (name === 'int96_from_spark.parquet') {
-      it(`${name} is refused for its year 290000`, () => dated({ [inDay(1)]: readFileSync(file) }).refuses(['row 6', 'outside the years 1 to 9999'], ...onDays(1)));
+      it(`${name} is refused for its year 290000`, () =>
+        dated({ [inDay(1)]: readFileSync(file) }).refuses(
+          ['row 6', 'outside the years 1 to 9999'],
+          ...onDays(1),
+        ));
     } else {
       it(`${name} has the values that pyarrow reads`, async () => {
-        expect(await loaded(dated({ [inDay(1)]: readFileSync(file) }))).to.deep.equal(await python(`${PRINT}\nshow(pq.read_table(sys.argv[1]))`, file));
+        expect(await loaded(dated({ [inDay(1)]: readFileSync(file) }))).to.deep.equal(
+          await python(`${PRINT}\nshow(pq.read_table(sys.argv[1]))`, file),
+        );
       });
     }
   }
@@ -62,10 +69,14 @@ describeWithPrograms('Files that other programs wrote', ['python3'], function ()
 
   for (const how of ['uncompressed', 'lz4', 'zstd', 'stream', 'parquet']) {
     it(`pyarrow's ${how} file keeps its values, and is refused cut off`, async () => {
-      const project = new Project('job.vertices = [{ label = row, path = file, key = k, newCols = [{ name = k, expr = "coalesce(n, 0)" }] }]');
+      const project = new Project(
+        'job.vertices = [{ label = row, path = file, key = k, newCols = [{ name = k, expr = "coalesce(n, 0)" }] }]',
+      );
       const expected = await python(ARROW_TABLE, project.path('file'), how);
       await project.load();
-      expect(valuesOf((await project.graph()).vertices.row)).to.deep.equal(expected.map((row) => ({ ...row, k: row.n ?? 0 })));
+      expect(valuesOf((await project.graph()).vertices.row)).to.deep.equal(
+        expected.map((row) => ({ ...row, k: row.n ?? 0 })),
+      );
       project.write({ file: readFileSync(project.path('file')).subarray(0, -40) });
       await project.refuses('cut off');
     });
@@ -73,7 +84,10 @@ describeWithPrograms('Files that other programs wrote', ['python3'], function ()
 
   it('an instant with nanoseconds is a bad row', async () => {
     const project = new Project('job.vertices = [{ label = row, path = file, key = k }]');
-    await python(`${PRINT}\npq.write_table(pa.table({'k': [1, 2], 'at': pa.array([1000, 1001], pa.timestamp('ns'))}), sys.argv[1])`, project.path('file'));
+    await python(
+      `${PRINT}\npq.write_table(pa.table({'k': [1, 2], 'at': pa.array([1000, 1001], pa.timestamp('ns'))}), sys.argv[1])`,
+      project.path('file'),
+    );
     await project.refuses(['1 bad row', 'row 2, column "at"', 'nanoseconds']);
   });
 });

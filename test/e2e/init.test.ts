@@ -13,7 +13,9 @@ async function initAndLoad(files, { path = '.', flags = [] } = {}) {
   writeFileSync(file, config);
   const { schema, changes } = await succeed(['--config', file, ...flags]);
   const size = (name) => changes.find(({ label }) => label === name).inserted;
-  const vertices = schema.vertices.map(({ name, key = [] }) => `${name}(${key.map((part) => part.name)}) ${size(name)}`);
+  const vertices = schema.vertices.map(
+    ({ name, key = [] }) => `${name}(${key.map((part) => part.name)}) ${size(name)}`,
+  );
   const edges = schema.edges.map(({ name, ends: [{ from, to }] }) => `${from}-${name}->${to} ${size(name)}`);
   return { config, labels: [...vertices, ...edges].sort() };
 }
@@ -29,7 +31,14 @@ describe('grafink init', () => {
       'follows.csv': `src,dst\n${lines(20, (i) => `${i + 1},${i + 5}`)}`,
       'README.md': 'not a table',
     });
-    expect(labels).to.deep.equal(['city(id) 3', 'movie(movieId) 6', 'user(id) 30', 'user-follows->user 20', 'user-ratings->movie 12', 'user-user_city->city 25']);
+    expect(labels).to.deep.equal([
+      'city(id) 3',
+      'movie(movieId) 6',
+      'user(id) 30',
+      'user-follows->user 20',
+      'user-ratings->movie 12',
+      'user-user_city->city 25',
+    ]);
     expect(config).to.include('day = date').and.include('// Some vertices are joined more than once');
   });
 
@@ -43,16 +52,28 @@ describe('grafink init', () => {
   });
 
   it('makes the vertices of a bare list of edges', async () => {
-    expect((await initAndLoad({ 'links.csv': 'source,target\n1,2\n2,3\n2,3\n' }, { path: 'links.csv' })).labels).to.deep.equal(['node(id) 3', 'node-links->node 2']);
+    expect(
+      (await initAndLoad({ 'links.csv': 'source,target\n1,2\n2,3\n2,3\n' }, { path: 'links.csv' })).labels,
+    ).to.deep.equal(['node(id) 3', 'node-links->node 2']);
   });
 
   it('gives a config that loads for messy files, and says what to check', async () => {
-    const { labels, config } = await initAndLoad({ 'odd "name".csv': iconv.encode('id;${x};day;_vid\n1;Müller;03/04/2021;7\n2;b;05/06/2021;8\n3;too;many;fields;here\n', 'windows-1252') });
+    const { labels, config } = await initAndLoad({
+      'odd "name".csv': iconv.encode(
+        'id;${x};day;_vid\n1;Müller;03/04/2021;7\n2;b;05/06/2021;8\n3;too;many;fields;here\n',
+        'windows-1252',
+      ),
+    });
     expect(labels).to.deep.equal(['odd "name"(id) 2']);
-    expect(config).to.include('is a guess').and.include('"day" can be read in two ways').and.include('job.maxRejected = 1');
+    expect(config)
+      .to.include('is a guess')
+      .and.include('"day" can be read in two ways')
+      .and.include('job.maxRejected = 1');
   });
 
   it('knows day folders', async () => {
-    expect((await initAndLoad({ [inDay(3, 'a.csv')]: 'a,b\n1,2\n' }, { path: 'data', flags: onDays(3) })).config).to.include('--startdate 2024-01-03');
+    expect(
+      (await initAndLoad({ [inDay(3, 'a.csv')]: 'a,b\n1,2\n' }, { path: 'data', flags: onDays(3) })).config,
+    ).to.include('--startdate 2024-01-03');
   });
 });

@@ -10,12 +10,16 @@ const MIB = 2 ** 20;
 const ANN = { 'people.csv': 'name,n\nAnn,1\n' };
 const computing = (expr) => people(`newCols = [{ name = x, expr = "${expr}" }]`);
 const includes = (count) => `${people()}${'include "empty.conf"\n'.repeat(count)}`;
-const doubling = (times) => `${people()}X0 = "${'x'.repeat(1024)}"\n${lines(times, (i) => `X${i + 1} = \${X${i}}\${X${i}}`)}\nreader.where = \${X${times}}`;
-const exploding = (groups) => `${DATED}\njob.edgeLoader { rulesToApply = [similarityClassifier], rules.similarityClassifier.similarityExp = "${Array(groups).fill('(name OR kind)').join(' AND ')}" }`;
+const doubling = (times) =>
+  `${people()}X0 = "${'x'.repeat(1024)}"\n${lines(times, (i) => `X${i + 1} = \${X${i}}\${X${i}}`)}\nreader.where = \${X${times}}`;
+const exploding = (groups) =>
+  `${DATED}\njob.edgeLoader { rulesToApply = [similarityClassifier], rules.similarityClassifier.similarityExp = "${Array(groups).fill('(name OR kind)').join(' AND ')}" }`;
 
 /** Runs the program with a small heap, and fails if the whole process ever held 2 GB. The test's time limit caps the time. */
 async function capped(args) {
-  const { code, stderr } = await startGrafink(args, { nodeArgs: ['--max-old-space-size=512', '--import', join(ROOT, 'test/support/peak-memory.js')] }).ended;
+  const { code, stderr } = await startGrafink(args, {
+    nodeArgs: ['--max-old-space-size=512', '--import', join(ROOT, 'test/support/peak-memory.js')],
+  }).ended;
   expect(Number(/peak (\d+) kB/.exec(stderr)?.[1]), stderr.slice(0, 500)).to.be.below(2_000_000);
   return { code, stderr };
 }
@@ -40,15 +44,30 @@ describe('Under a cap on memory and time', () => {
     ['a config nested 100,000 deep', '100', () => [`a = ${'['.repeat(100_000)}`]],
     ['1,001 includes', '1000', () => [includes(1001), { ...ANN, 'empty.conf': '' }]],
     ['substitutions that double 40 times', '8 MiB', () => [doubling(40), ANN]],
-    ['an expression 10,000 levels deep', '100', () => [computing(`${'('.repeat(10_000)}n${')'.repeat(10_000)}`), ANN]],
+    [
+      'an expression 10,000 levels deep',
+      '100',
+      () => [computing(`${'('.repeat(10_000)}n${')'.repeat(10_000)}`), ANN],
+    ],
     ['an expression of 70,000 characters', '65', () => [computing(`n in (${'1000,'.repeat(14_000)}1)`), ANN]],
-    ['a quote that stays open for 70 MiB', '64 MiB', () => [people(), { 'people.csv': `name,note\nAnn,"${'x'.repeat(70 * MIB)}\n` }]],
+    [
+      'a quote that stays open for 70 MiB',
+      '64 MiB',
+      () => [people(), { 'people.csv': `name,note\nAnn,"${'x'.repeat(70 * MIB)}\n` }],
+    ],
     ['36,601 days', '36', () => [DATED, DAYS], ['--startdate', '2000-01-01', '--duration', 36_601]],
-    ['a rule that would make 10 billion edges', 'maxEdges', () => [DATED, { [Object.keys(DAYS)[0]]: `name,kind\n${lines(100_000, (i) => `n${i},x`)}` }], onDays(1)],
+    [
+      'a rule that would make 10 billion edges',
+      'maxEdges',
+      () => [DATED, { [Object.keys(DAYS)[0]]: `name,kind\n${lines(100_000, (i) => `n${i},x`)}` }],
+      onDays(1),
+    ],
   ]) {
     it(`${title} is refused`, async () => {
       const { code, stderr } = await capped([...new Project(...make()).args, ...flags]);
-      expect([code, stderr.replace(/peak.*|\/\S+/g, '').includes(words)], stderr.slice(0, 500)).to.deep.equal([2, true]);
+      expect([code, stderr.replace(/peak.*|\/\S+/g, '').includes(words)], stderr.slice(0, 500)).to.deep.equal(
+        [2, true],
+      );
     });
   }
 
@@ -61,6 +80,9 @@ describe('Under a cap on memory and time', () => {
 describe('--help', () => {
   it('loads no database client', async () => {
     const { code, stderr } = await startGrafink(['--help'], { env: { NODE_DEBUG: 'module,esm' } }).ended;
-    expect([code, [...new Set([...stderr.matchAll(/node_modules\/((?:@[\w-]+\/)?[\w-]+)\//g)].map(([, name]) => name))]]).to.deep.equal([0, ['commander', 'fastest-levenshtein']]);
+    expect([
+      code,
+      [...new Set([...stderr.matchAll(/node_modules\/((?:@[\w-]+\/)?[\w-]+)\//g)].map(([, name]) => name))],
+    ]).to.deep.equal([0, ['commander', 'fastest-levenshtein']]);
   });
 });

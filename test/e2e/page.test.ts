@@ -13,17 +13,22 @@ describeWithPrograms('The page, in Chromium', ['chromium'], () => {
   const troubles = [];
 
   before(async () => {
-    const project = new Project(`reader.basePath = data, job.vertexLoader.label = night, app.token = s3cret\n${people()}${knows('onMissingVertex = create')}`, {
-      [inDay(1, 'a.csv')]: 'n,m\n1,1\n2,2\n',
-      [inDay(3, 'a.csv')]: 'n,m\n3,3\n',
-      'people.csv': `name,${MARKUP},big\nAnn,${MARKUP},9007199254740993\nhub,x,1\n`,
-      'knows.csv': `a,b\nAnn,hub\n${lines(100_000, (i) => `hub,p${i}`)}`,
-    });
+    const project = new Project(
+      `reader.basePath = data, job.vertexLoader.label = night, app.token = s3cret\n${people()}${knows('onMissingVertex = create')}`,
+      {
+        [inDay(1, 'a.csv')]: 'n,m\n1,1\n2,2\n',
+        [inDay(3, 'a.csv')]: 'n,m\n3,3\n',
+        'people.csv': `name,${MARKUP},big\nAnn,${MARKUP},9007199254740993\nhub,x,1\n`,
+        'knows.csv': `a,b\nAnn,hub\n${lines(100_000, (i) => `hub,p${i}`)}`,
+      },
+    );
     await project.load(...onDays(1, 3));
     api = await startApi(project, { authorization: 'Bearer s3cret' });
     browser = await launchChromium();
     page = await browser.newPage({ viewport: { width: 1300, height: 800 } });
-    page.on('pageerror', (error) => troubles.push(error.message)).on('request', (request) => request.url().startsWith(api.url) || troubles.push(request.url()));
+    page
+      .on('pageerror', (error) => troubles.push(error.message))
+      .on('request', (request) => request.url().startsWith(api.url) || troubles.push(request.url()));
     await page.goto(api.url);
     await page.fill('#token', 's3cret');
     await page.click('#login button');
@@ -34,12 +39,19 @@ describeWithPrograms('The page, in Chromium', ['chromium'], () => {
   });
 
   /** What the drawing library holds. It keeps itself on its container. */
-  const drawn = () => page.evaluate(`document.getElementById('drawing')._cyreg.cy.nodes().map((node) => ({ caption: node.data('caption'), ...node.renderedPosition() }))`);
+  const drawn = () =>
+    page.evaluate(
+      `document.getElementById('drawing')._cyreg.cy.nodes().map((node) => ({ caption: node.data('caption'), ...node.renderedPosition() }))`,
+    );
 
   it('draws the schema with its counts, and the nights', async () => {
     await page.getByText('100,005 vertices · 100,001 edges').waitFor();
-    expect(await page.getAttribute('#schema', 'aria-label')).to.equal('night: 3, person: 100,002, knows: 100,001');
-    expect((await page.locator('#loads title').allTextContents()).map((text) => text.slice(8, 18))).to.deep.equal(['01: 2 rows', '02: 0 rows', '03: 1 rows']);
+    expect(await page.getAttribute('#schema', 'aria-label')).to.equal(
+      'night: 3, person: 100,002, knows: 100,001',
+    );
+    expect(
+      (await page.locator('#loads title').allTextContents()).map((text) => text.slice(8, 18)),
+    ).to.deep.equal(['01: 2 rows', '02: 0 rows', '03: 1 rows']);
   });
 
   it('finds a vertex, and shows its values exactly and as text', async () => {
@@ -47,7 +59,14 @@ describeWithPrograms('The page, in Chromium', ['chromium'], () => {
     await page.fill('#value', 'Ann');
     await page.press('#value', 'Enter');
     await page.getByText('1 edge shown').waitFor();
-    expect(await page.locator('#details dl > *').allTextContents()).to.deep.equal(['name', 'Ann', MARKUP, MARKUP, 'big', '9007199254740993']);
+    expect(await page.locator('#details dl > *').allTextContents()).to.deep.equal([
+      'name',
+      'Ann',
+      MARKUP,
+      MARKUP,
+      'big',
+      '9007199254740993',
+    ]);
     expect([await page.locator('main img').count(), await page.title()]).to.deep.equal([0, 'Grafink']);
   });
 

@@ -16,9 +16,16 @@ async function loaded() {
 describe('The shell, from a pipe', () => {
   it('runs each statement, goes on after an error, and then exits 1', async () => {
     const { child, ended } = startGrafink(['shell', ...(await loaded()).args, '--json']);
-    child.stdin.end('// people\nMATCH (p:person)\nRETURN p.name AS name\nORDER BY name DESC LIMIT 1\nnonsense\n:sql SELECT sum(written)::INT AS n FROM ledger.runs;\n:sql SELECT max(since) AS y FROM knows');
+    child.stdin.end(
+      '// people\nMATCH (p:person)\nRETURN p.name AS name\nORDER BY name DESC LIMIT 1\nnonsense\n:sql SELECT sum(written)::INT AS n FROM ledger.runs;\n:sql SELECT max(since) AS y FROM knows',
+    );
     const { code, stdout, stderr } = await ended;
-    expect(stdout.trim().split('\n').map((line) => JSON.parse(line).rows)).to.deep.equal([[['Cid']], [[6]], [[2003]]]);
+    expect(
+      stdout
+        .trim()
+        .split('\n')
+        .map((line) => JSON.parse(line).rows),
+    ).to.deep.equal([[['Cid']], [[6]], [[2003]]]);
     expect([code, stderr.includes('nonsense')]).to.deep.equal([1, true]);
   });
 });
@@ -45,7 +52,10 @@ describeWithPrograms('At a real terminal', ['tmux'], () => {
 
     await enter('password nonsense');
     await terminal.sees(/Error: [^]*grafink>$/);
-    for (const endless of ['UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS b RETURN max(a + b)', ':sql SELECT max(hash(i)) FROM range(1000000000000) t(i)']) {
+    for (const endless of [
+      'UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS b RETURN max(a + b)',
+      ':sql SELECT max(hash(i)) FROM range(1000000000000) t(i)',
+    ]) {
       await enter(endless);
       await new Promise((resolve) => setTimeout(resolve, 1500));
       await terminal.press('C-c');
@@ -63,13 +73,20 @@ describeWithPrograms('At a real terminal', ['tmux'], () => {
     await terminal.sees(/grafink> :sql SELECT count\(\*\) AS people FROM person$/);
     await terminal.press('C-u', 'C-d');
     await terminal.sees(/exit 0/);
-    expect(readFileSync(join(terminal.folder, 'grafink/history'), 'utf8')).to.include('RETURN p.name, p.age').and.not.include('password');
+    expect(readFileSync(join(terminal.folder, 'grafink/history'), 'utf8'))
+      .to.include('RETURN p.name, p.age')
+      .and.not.include('password');
   });
 
   it('a load shows a live bar with its rate and the time left, and then its summary', async () => {
-    const project = new Project(people() + knows('rank = n'), { ...PEOPLE, 'knows.csv': `a,b,n\n${Array.from({ length: 600_000 }, (_, i) => `Ann,Bob,${i}`).join('\n')}` });
+    const project = new Project(people() + knows('rank = n'), {
+      ...PEOPLE,
+      'knows.csv': `a,b,n\n${Array.from({ length: 600_000 }, (_, i) => `Ann,Bob,${i}`).join('\n')}`,
+    });
     terminal = await startTerminal([join(ROOT, 'bin/grafink'), ...project.args]);
     await terminal.sees(/Writing [█░]{20} [\d,]+ of 600,003, [\d,]+\/s, .* left/);
-    expect(await terminal.sees(/exit 0/)).to.include('Wrote 600,003 changes').and.not.include('░');
+    expect(await terminal.sees(/exit 0/))
+      .to.include('Wrote 600,003 changes')
+      .and.not.include('░');
   });
 });

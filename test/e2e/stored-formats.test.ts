@@ -12,18 +12,37 @@ describe('A ledger and an embedded graph of format 1', () => {
     folder = folderWith();
     args = ['--config', join(folder, 'app.conf')];
     cpSync(join(ROOT, 'test/fixtures/format-1'), folder, { recursive: true });
-    writeFileSync(join(folder, 'state/graph.lbug'), gunzipSync(readFileSync(join(folder, 'state/graph.lbug.gz'))));
+    writeFileSync(
+      join(folder, 'state/graph.lbug'),
+      gunzipSync(readFileSync(join(folder, 'state/graph.lbug.gz'))),
+    );
   });
 
   function expectWhole(graph) {
     expect(valuesOf(graph.vertices.person)).to.deep.equal([
-      { name: 'Ann', n: 9007199254740993n, born: '1990-12-10', seen: '2024-01-01T10:00:00.000001Z', cash: 12.5, tags: ['x', 'é'] },
+      {
+        name: 'Ann',
+        n: 9007199254740993n,
+        born: '1990-12-10',
+        seen: '2024-01-01T10:00:00.000001Z',
+        cash: 12.5,
+        tags: ['x', 'é'],
+      },
       { name: 'Bob', n: 2 },
     ]);
-    expect(graph.vertices.event.map(({ _id, name }) => [_id, name])).to.deep.equal([[1, 'a'], [2, 'b']]);
+    expect(graph.vertices.event.map(({ _id, name }) => [_id, name])).to.deep.equal([
+      [1, 'a'],
+      [2, 'b'],
+    ]);
     expect([edgesBy(graph, 'knows', 'name'), edgesBy(graph, 'exactmatch', 'name')]).to.deep.equal([
-      [['Ann', 'Bob', 2001], ['Ann', 'Bob', 2002]],
-      [['a', 'b', 'kind'], ['b', 'a', 'kind']],
+      [
+        ['Ann', 'Bob', 2001],
+        ['Ann', 'Bob', 2002],
+      ],
+      [
+        ['a', 'b', 'kind'],
+        ['b', 'a', 'kind'],
+      ],
     ]);
   }
 

@@ -5,64 +5,130 @@ import { knows, PEOPLE, people } from '../conformance/tables.js';
 import { edgesBy, Project, valuesOf } from '../support/cli.js';
 import { inDay, lines, onDays } from '../support/files.js';
 
-const accounts = ({ sources }) => sources.map(({ read, written, skipped, filtered, rejected }) => [read, written, skipped, filtered, rejected]);
-const rejectedIn = ({ rejectedFile }) => parse(readFileSync(rejectedFile), { columns: true }).map(({ file, line, column, value }) => [file.split('/').at(-1), line, column, value].join('|'));
+const accounts = ({ sources }) =>
+  sources.map(({ read, written, skipped, filtered, rejected }) => [
+    read,
+    written,
+    skipped,
+    filtered,
+    rejected,
+  ]);
+const rejectedIn = ({ rejectedFile }) =>
+  parse(readFileSync(rejectedFile), { columns: true }).map(({ file, line, column, value }) =>
+    [file.split('/').at(-1), line, column, value].join('|'),
+  );
 const persons = async (project) => valuesOf((await project.graph()).vertices.person);
 
 describe('Plain tables', () => {
   it('stop at one bad row, with its file, line, column, value and reason', async () => {
-    const project = new Project(people() + knows(), { ...PEOPLE, 'knows.csv': 'a,b,note\nAnn,Bob,"two\nlines"\n\nAnn,Zed,x\n,Bob,y\n' });
-    await project.refuses(['2 bad rows', 'job.maxRejected', 'knows.csv, line 5, column "b", value "Zed": no "person" has this key', 'knows.csv, line 6, column "a": it is empty']);
+    const project = new Project(people() + knows(), {
+      ...PEOPLE,
+      'knows.csv': 'a,b,note\nAnn,Bob,"two\nlines"\n\nAnn,Zed,x\n,Bob,y\n',
+    });
+    await project.refuses([
+      '2 bad rows',
+      'job.maxRejected',
+      'knows.csv, line 5, column "b", value "Zed": no "person" has this key',
+      'knows.csv, line 6, column "a": it is empty',
+    ]);
   });
 
   it('set bad rows aside, account for every row, and load the mended ones next time', async () => {
-    const files = { 'people.csv': 'name,age\nAnn,30\nBob,forty\nCid,5\nAnn,30\nDee,1,2\n', 'knows.csv': 'a,b\nAnn,Bob\nAnn,Ann\n' };
-    const project = new Project(`${people('types.age = int, where = "age > 17"')}${knows()}job.maxRejected = 3`, files);
+    const files = {
+      'people.csv': 'name,age\nAnn,30\nBob,forty\nCid,5\nAnn,30\nDee,1,2\n',
+      'knows.csv': 'a,b\nAnn,Bob\nAnn,Ann\n',
+    };
+    const project = new Project(
+      `${people('types.age = int, where = "age > 17"')}${knows()}job.maxRejected = 3`,
+      files,
+    );
     const first = await project.load();
-    expect(accounts(first)).to.deep.equal([[5, 1, 1, 1, 2], [2, 1, 0, 0, 1]]);
-    expect(rejectedIn(first)).to.deep.equal(['people.csv|3|age|forty', 'people.csv|6||Dee,1,2', 'knows.csv|2|b|Bob']);
+    expect(accounts(first)).to.deep.equal([
+      [5, 1, 1, 1, 2],
+      [2, 1, 0, 0, 1],
+    ]);
+    expect(rejectedIn(first)).to.deep.equal([
+      'people.csv|3|age|forty',
+      'people.csv|6||Dee,1,2',
+      'knows.csv|2|b|Bob',
+    ]);
     expect((await project.load()).run).to.equal(null);
     project.write({ 'people.csv': 'name,age\nAnn,30\nBob,40\n' });
-    expect(accounts(await project.load())).to.deep.equal([[2, 1, 1, 0, 0], [2, 1, 1, 0, 0]]);
-    expect(edgesBy(await project.graph(), 'knows', 'name')).to.deep.equal([['Ann', 'Ann'], ['Ann', 'Bob']]);
+    expect(accounts(await project.load())).to.deep.equal([
+      [2, 1, 1, 0, 0],
+      [2, 1, 1, 0, 0],
+    ]);
+    expect(edgesBy(await project.graph(), 'knows', 'name')).to.deep.equal([
+      ['Ann', 'Ann'],
+      ['Ann', 'Bob'],
+    ]);
     expect((await project.load()).sources).to.deep.equal([]);
   });
 
   it('give ids with no gaps around the bad rows of a day', async () => {
-    const project = new Project('reader { basePath = data, types.n = int }, job { vertexLoader.label = row, maxRejected = 1 }', { [inDay(1, 'a.csv')]: 'n,m\n1,a\nx,b\n3,c\n' });
+    const project = new Project(
+      'reader { basePath = data, types.n = int }, job { vertexLoader.label = row, maxRejected = 1 }',
+      { [inDay(1, 'a.csv')]: 'n,m\n1,a\nx,b\n3,c\n' },
+    );
     expect(rejectedIn(await project.load(...onDays(1)))).to.deep.equal(['a.csv|3|n|x']);
-    expect((await project.graph()).vertices.row.map(({ _id, n }) => [_id, n])).to.deep.equal([[1, 1], [2, 3]]);
+    expect((await project.graph()).vertices.row.map(({ _id, n }) => [_id, n])).to.deep.equal([
+      [1, 1],
+      [2, 3],
+    ]);
   });
 
   it('never lose one of two different rows with one identity in silence', async () => {
-    const project = new Project(people() + knows(), { ...PEOPLE, 'knows.csv': 'a,b,w\nAnn,Bob,1\nAnn,Bob,2\n' });
+    const project = new Project(people() + knows(), {
+      ...PEOPLE,
+      'knows.csv': 'a,b,w\nAnn,Bob,1\nAnn,Bob,2\n',
+    });
     await project.refuses(['line 2', 'line 3', 'job.edges[0].rank']);
     project.configure(people() + knows('rank = w'));
     await project.load();
-    expect(edgesBy(await project.graph(), 'knows', 'name')).to.deep.equal([['Ann', 'Bob', 1], ['Ann', 'Bob', 2]]);
+    expect(edgesBy(await project.graph(), 'knows', 'name')).to.deep.equal([
+      ['Ann', 'Bob', 1],
+      ['Ann', 'Bob', 2],
+    ]);
     project.configure(people() + knows());
     await project.refuses('was loaded with the rank "w"');
   });
 
-  for (const [policy, age] of [['first', 1], ['last', 3]]) {
+  for (const [policy, age] of [
+    ['first', 1],
+    ['last', 3],
+  ]) {
     it(`keep the ${policy} of duplicates on request, across files`, async () => {
-      const project = new Project(people(`path = "in/*.csv", onDuplicate = ${policy}`), { 'in/a.csv': 'name,age\nAnn,1\nAnn,2\n', 'in/b.csv': 'age,name\n3,Ann\n', 'in/c.txt': 'x' });
+      const project = new Project(people(`path = "in/*.csv", onDuplicate = ${policy}`), {
+        'in/a.csv': 'name,age\nAnn,1\nAnn,2\n',
+        'in/b.csv': 'age,name\n3,Ann\n',
+        'in/c.txt': 'x',
+      });
       expect(accounts(await project.load())).to.deep.equal([[3, 1, 2, 0, 0]]);
       expect(await persons(project)).to.deep.equal([{ name: 'Ann', age }]);
     });
   }
 
   it('rank edges by a date or a text', async () => {
-    const project = new Project(people() + knows('rank = day') + knows('label = met, rank = place'), { ...PEOPLE, 'knows.csv': 'a,b,day,place\nAnn,Bob,2020-01-01,x\nAnn,Bob,2020-01-02,y\n' });
+    const project = new Project(people() + knows('rank = day') + knows('label = met, rank = place'), {
+      ...PEOPLE,
+      'knows.csv': 'a,b,day,place\nAnn,Bob,2020-01-01,x\nAnn,Bob,2020-01-02,y\n',
+    });
     await project.load();
     project.write({ 'knows.csv': 'a,b,day,place\nAnn,Bob,2020-01-02,y\nAnn,Bob,2020-01-03,z\n' });
-    expect(accounts(await project.load())).to.deep.equal([[2, 1, 1, 0, 0], [2, 1, 1, 0, 0]]);
+    expect(accounts(await project.load())).to.deep.equal([
+      [2, 1, 1, 0, 0],
+      [2, 1, 1, 0, 0],
+    ]);
   });
 
-  it('reject an update of what is missing', () => new Project(people('mode = update'), PEOPLE).refuses(['line 2', 'value "Ann"', 'mode is update']));
+  it('reject an update of what is missing', () =>
+    new Project(people('mode = update'), PEOPLE).refuses(['line 2', 'value "Ann"', 'mode is update']));
 
   it('delete nothing when a row or a file is gone, and read no renamed file again', async () => {
-    const project = new Project(people('path = in'), { 'in/a.csv': 'name\nAnn\nBob\n', 'in/deep/b.json': '[{"name":"Cid"}]' });
+    const project = new Project(people('path = in'), {
+      'in/a.csv': 'name\nAnn\nBob\n',
+      'in/deep/b.json': '[{"name":"Cid"}]',
+    });
     await project.load();
     renameSync(project.path('in/deep/b.json'), project.path('in/c.json'));
     expect((await project.load()).sources).to.deep.equal([]);
@@ -77,7 +143,10 @@ describe('Plain tables', () => {
     await project.load();
     project.write({ 'in/b.csv': 'name,town\nAnn,Oslo\n', 'in/c.csv': 'name,age\nBob,2\n' });
     await project.load();
-    expect(await persons(project)).to.deep.equal([{ name: 'Ann', age: 1, town: 'Oslo' }, { name: 'Bob', age: 2 }]);
+    expect(await persons(project)).to.deep.equal([
+      { name: 'Ann', age: 1, town: 'Oslo' },
+      { name: 'Bob', age: 2 },
+    ]);
   });
 
   it("read an edge's ends as the key's type, and link to vertices of an earlier run", async () => {
@@ -89,7 +158,10 @@ describe('Plain tables', () => {
   });
 
   it('take 7.0 for the key 7, and point out a row of totals', async () => {
-    const project = new Project(people() + knows(), { 'people.csv': 'name,n\n7,1\n8,1\n', 'knows.csv': 'a,b\n7.0,8.0\n' });
+    const project = new Project(people() + knows(), {
+      'people.csv': 'name,n\n7,1\n8,1\n',
+      'knows.csv': 'a,b\n7.0,8.0\n',
+    });
     expect((await project.load()).changes.map(({ inserted }) => inserted)).to.deep.equal([2, 1]);
     const summed = new Project(people(), { 'people.csv': 'name,n\nAnn,1\nTotal,1\n' });
     expect((await summed.load('--dry-run')).notices.join()).to.include('starts with "Total"');
@@ -98,12 +170,19 @@ describe('Plain tables', () => {
   it('make a graph from edges alone', async () => {
     const project = new Project(knows('onMissingVertex = create'), { 'knows.csv': 'a,b\n1,x\n2,1\n' });
     await project.load();
-    expect(edgesBy(await project.graph(), 'knows', 'id')).to.deep.equal([['1', 'x'], ['2', '1']]);
+    expect(edgesBy(await project.graph(), 'knows', 'id')).to.deep.equal([
+      ['1', 'x'],
+      ['2', '1'],
+    ]);
   });
 
   it('link to the rows of the dated reader by a property', async () => {
     const dated = 'reader.basePath = data, job.vertexLoader.label = row, job.maxRejected = 1\n';
-    const files = { ...PEOPLE, [inDay(1, 'a.csv')]: 'code,n\nx,1\ny,2\ny,3\n', 'knows.csv': 'a,b\nAnn,x\nAnn,y\n' };
+    const files = {
+      ...PEOPLE,
+      [inDay(1, 'a.csv')]: 'code,n\nx,1\ny,2\ny,3\n',
+      'knows.csv': 'a,b\nAnn,x\nAnn,y\n',
+    };
     const project = new Project(dated + people() + knows('to { label = row, key = code }'), files);
     expect((await project.load(...onDays(1))).notices.join()).to.include('several "row" vertices');
     expect((await project.graph()).edges.knows).to.deep.equal([{ _src: 4, _dst: 1 }]);
@@ -112,8 +191,13 @@ describe('Plain tables', () => {
   it('read a number column as text when its 50,000th row says n/a, or as numbers with nullValue', async () => {
     const files = { 'people.csv': `name,age\n${lines(60_000, (i) => `p${i},${i === 49_999 ? 'n/a' : i}`)}` };
     const { schema, notices } = await new Project(people(), files).load('--dry-run');
-    expect([schema.vertices[0].properties[1].type, notices.join()]).to.satisfy(([type, text]) => type === 'string' && text.includes('line 50001: "n/a"'));
-    expect((await new Project(people('csv.nullValue = "n/a"'), files).load('--dry-run')).schema.vertices[0].properties[1].type).to.equal('long');
+    expect([schema.vertices[0].properties[1].type, notices.join()]).to.satisfy(
+      ([type, text]) => type === 'string' && text.includes('line 50001: "n/a"'),
+    );
+    expect(
+      (await new Project(people('csv.nullValue = "n/a"'), files).load('--dry-run')).schema.vertices[0]
+        .properties[1].type,
+    ).to.equal('long');
   });
 
   it("hold a later file to the graph's types, and give a column with no value its type later", async () => {
@@ -129,7 +213,12 @@ describe('Plain tables', () => {
   for (const [title, config, files, words] of [
     ['a path with no file', people('path = "none/*.csv"'), {}, 'job.vertices[0].path'],
     ['a key that is no column', people('key = nam'), {}, ['job.vertices[0].key', 'Did you mean "name"']],
-    ['an end of no label', people() + knows('to.label = persn'), {}, ['job.edges[0].to.label', 'Did you mean "person"']],
+    [
+      'an end of no label',
+      people() + knows('to.label = persn'),
+      {},
+      ['job.edges[0].to.label', 'Did you mean "person"'],
+    ],
     ['a reserved name', people(), { 'people.csv': 'name,_vid\nAnn,1\n' }, 'keepColsRenamed'],
     ['a type for no column', people('types.agee = int'), {}, 'job.vertices[0].types'],
   ]) {

@@ -9,7 +9,8 @@ import { folderWith, ROOT, writeFiles } from '../support/folders.js';
 import { describeWithPrograms } from '../support/servers.js';
 
 const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
-const run = (cwd, command, args, env = process.env) => execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe', timeout: 600_000 });
+const run = (cwd, command, args, env = process.env) =>
+  execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe', timeout: 600_000 });
 
 function installed(source) {
   const folder = folderWith({ 'package.json': '{ "private": true, "type": "module" }' });
@@ -22,10 +23,24 @@ async function expectToLoad(bin, conf) {
   const [folder, path] = [folderWith(), folderWith()];
   symlinkSync(process.execPath, join(path, 'node'));
   await writeNight(join(folder, 'alerts'), '2024-03-01', 30);
-  const flags = ['--config', join(conf, 'application.conf'), '--set', 'reader.basePath=alerts', '--set', 'idManager.spark.dataPath=state'];
+  const flags = [
+    '--config',
+    join(conf, 'application.conf'),
+    '--set',
+    'reader.basePath=alerts',
+    '--set',
+    'idManager.spark.dataPath=state',
+  ];
   run(folder, join(bin, 'grafink'), [...flags, '--startdate', '2024-03-01'], { PATH: path });
   const input = 'MATCH ()-[e:exactmatch]->() RETURN count(e) + 1000 AS n\n';
-  expect(execFileSync(join(bin, 'grafink-shell'), flags, { cwd: folder, env: { PATH: path }, input, encoding: 'utf8' })).to.match(/1,?060/);
+  expect(
+    execFileSync(join(bin, 'grafink-shell'), flags, {
+      cwd: folder,
+      env: { PATH: path },
+      input,
+      encoding: 'utf8',
+    }),
+  ).to.match(/1,?060/);
 }
 
 describeWithPrograms('Outside the checkout', ['git', 'python3'], function () {
@@ -35,7 +50,8 @@ describeWithPrograms('Outside the checkout', ['git', 'python3'], function () {
     const folder = folderWith();
     run(folder, join(ROOT, 'dist.sh'), []);
     // Python's reader keeps no modes, so they are set from the zip's entries.
-    const unzip = 'import os, sys, zipfile\nz = zipfile.ZipFile(sys.argv[1])\nfor i in z.infolist(): os.chmod(z.extract(i), i.external_attr >> 16)';
+    const unzip =
+      'import os, sys, zipfile\nz = zipfile.ZipFile(sys.argv[1])\nfor i in z.infolist(): os.chmod(z.extract(i), i.external_attr >> 16)';
     run(folder, 'python3', ['-c', unzip, `grafink-${version}.zip`]);
     await expectToLoad(join(folder, `grafink-${version}/bin`), join(folder, `grafink-${version}/conf`));
   });
@@ -44,8 +60,11 @@ describeWithPrograms('Outside the checkout', ['git', 'python3'], function () {
     const [source, packed] = [folderWith(), folderWith()];
     // Packing builds, which must not happen under the other tests.
     const { files, scripts, ...manifest } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
-    for (const name of new Set(files.map((file) => file.split('/')[0]))) cpSync(join(ROOT, name), join(source, name), { recursive: true });
-    writeFiles(source, { 'package.json': JSON.stringify({ ...manifest, files, scripts: { ...scripts, prepare: undefined } }) });
+    for (const name of new Set(files.map((file) => file.split('/')[0])))
+      cpSync(join(ROOT, name), join(source, name), { recursive: true });
+    writeFiles(source, {
+      'package.json': JSON.stringify({ ...manifest, files, scripts: { ...scripts, prepare: undefined } }),
+    });
     run(source, 'npm', ['pack', '--pack-destination', packed]);
     const folder = installed(join(packed, `grafink-${version}.tgz`));
     await expectToLoad(join(folder, 'node_modules/.bin'), join(folder, 'node_modules/grafink/conf'));
@@ -60,14 +79,32 @@ describeWithPrograms('Outside the checkout', ['git', 'python3'], function () {
       const code = await import(hidden).catch((error) => error.code);
       console.log(JSON.stringify([Object.keys(grafink), sources.map(({ written }) => written), files.map(({ rows }) => rows), (await grafink.verify({ config })).ok, isRefused, code]));`;
     writeFiles(folder, { 'use.ts': program });
-    run(folder, join(ROOT, 'node_modules/.bin/tsc'), ['--strict', '--module', 'nodenext', '--target', 'es2022', 'use.ts']);
-    expect(JSON.parse(run(folder, process.execPath, ['use.js']))).to.deep.equal([['Refusal', 'exportGraph', 'load', 'verify'], [3], [3, 2], true, true, 'ERR_PACKAGE_PATH_NOT_EXPORTED']);
+    run(folder, join(ROOT, 'node_modules/.bin/tsc'), [
+      '--strict',
+      '--module',
+      'nodenext',
+      '--target',
+      'es2022',
+      'use.ts',
+    ]);
+    expect(JSON.parse(run(folder, process.execPath, ['use.js']))).to.deep.equal([
+      ['Refusal', 'exportGraph', 'load', 'verify'],
+      [3],
+      [3, 2],
+      true,
+      true,
+      'ERR_PACKAGE_PATH_NOT_EXPORTED',
+    ]);
   });
 
   it('a git URL loads a night', async () => {
     const repository = folderWith();
-    for (const file of run(ROOT, 'git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard']).split('\0').filter(Boolean)) cpSync(join(ROOT, file), join(repository, file));
-    for (const command of ['init', 'add .', '-c user.name=test -c user.email=test@localhost commit -m test']) run(repository, 'git', command.split(' '));
+    for (const file of run(ROOT, 'git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'])
+      .split('\0')
+      .filter(Boolean))
+      cpSync(join(ROOT, file), join(repository, file));
+    for (const command of ['init', 'add .', '-c user.name=test -c user.email=test@localhost commit -m test'])
+      run(repository, 'git', command.split(' '));
     const folder = installed(`git+file://${repository}`);
     await expectToLoad(join(folder, 'node_modules/.bin'), join(folder, 'node_modules/grafink/conf'));
   });

@@ -10,7 +10,10 @@ import { folderWith } from '../support/folders.js';
 import { describeWithPrograms } from '../support/servers.js';
 
 /** The command lines that hold a mark. */
-const commandsWith = (mark) => execFileSync('ps', ['-eo', 'args='], { encoding: 'utf8', maxBuffer: 1 << 26 }).split('\n').filter((line) => line.includes(mark));
+const commandsWith = (mark) =>
+  execFileSync('ps', ['-eo', 'args='], { encoding: 'utf8', maxBuffer: 1 << 26 })
+    .split('\n')
+    .filter((line) => line.includes(mark));
 
 async function until(isDone) {
   for (let tries = 0; tries < 1200 && !isDone(); tries++) await sleep(100);
@@ -21,32 +24,58 @@ describe('Without Spark', () => {
   const project = () => new Project(people(), { 'people.csv': 'name,n\nAnn,1\n' });
 
   it('a master is refused at the start', async () => {
-    const { code, stderr } = await startGrafink(project().args, { env: { SPARK_MASTER: 'yarn', SPARK_HOME: folderWith() } }).ended;
+    const { code, stderr } = await startGrafink(project().args, {
+      env: { SPARK_MASTER: 'yarn', SPARK_HOME: folderWith() },
+    }).ended;
     expect([code, stderr.includes('There is no spark-submit')], stderr).to.deep.equal([2, true]);
   });
 
-  it('Mesos is refused by name', () => project().refuses('Spark 4 has dropped Mesos', '--master', 'mesos://127.0.0.1:1'));
+  it('Mesos is refused by name', () =>
+    project().refuses('Spark 4 has dropped Mesos', '--master', 'mesos://127.0.0.1:1'));
 });
 
 describeWithPrograms('A Spark that we start', ['java', 'mvn', 'python3'], function () {
   this.timeout(900_000);
-  const conf = [...SMALL, 'spark.driver.extraJavaOptions=-XX:TieredStopAtLevel=1'].flatMap((setting) => ['--conf', setting]);
+  const conf = [...SMALL, 'spark.driver.extraJavaOptions=-XX:TieredStopAtLevel=1'].flatMap((setting) => [
+    '--conf',
+    setting,
+  ]);
 
   it('takes the flags, gives its workers the password out of sight, and is stopped at the end', async () => {
     const neo4j = await startNeo4j({ folder: folderWith(), minutes: 20 });
     try {
       const [scratch, events] = [folderWith(), folderWith()];
-      const project = new Project(`target = "neo4j://127.0.0.1:${neo4j.port}"\n${people('path = people.parquet')}`);
+      const project = new Project(
+        `target = "neo4j://127.0.0.1:${neo4j.port}"\n${people('path = people.parquet')}`,
+      );
       await writeParquet(project.path('people.parquet'), `SELECT 'Ann' AS name`);
-      const env = { ...(await sparkEnvironment()), SPARK_MASTER: 'local[2]', TMPDIR: scratch, GRAFINK_NEO4J_USER: 'neo4j', GRAFINK_NEO4J_PASSWORD: neo4j.password };
-      const logging = ['spark.eventLog.enabled=true', `spark.eventLog.dir=${events}`, 'spark.eventLog.compress=false'].flatMap((setting) => ['--conf', setting]);
-      const { ended } = startGrafink([...project.args, '--driver-memory', '777m', ...conf, ...logging], { env, cwd: project.folder });
+      const env = {
+        ...(await sparkEnvironment()),
+        SPARK_MASTER: 'local[2]',
+        TMPDIR: scratch,
+        GRAFINK_NEO4J_USER: 'neo4j',
+        GRAFINK_NEO4J_PASSWORD: neo4j.password,
+      };
+      const logging = [
+        'spark.eventLog.enabled=true',
+        `spark.eventLog.dir=${events}`,
+        'spark.eventLog.compress=false',
+      ].flatMap((setting) => ['--conf', setting]);
+      const { ended } = startGrafink([...project.args, '--driver-memory', '777m', ...conf, ...logging], {
+        env,
+        cwd: project.folder,
+      });
       await until(() => commandsWith(scratch).some((line) => line.includes('-Xmx777m')));
       expect(commandsWith(neo4j.password)).to.deep.equal([]);
       const { code, stderr } = await ended;
       expect([code, commandsWith(scratch)], stderr).to.deep.equal([0, []]);
-      expect((await startGrafink(['verify', ...project.args], { env: { ...env, SPARK_MASTER: '' } }).ended).code).to.equal(0);
-      const log = execFileSync('sh', ['-c', 'find "$0" -type f -exec cat {} +', events], { encoding: 'utf8', maxBuffer: 1 << 28 });
+      expect(
+        (await startGrafink(['verify', ...project.args], { env: { ...env, SPARK_MASTER: '' } }).ended).code,
+      ).to.equal(0);
+      const log = execFileSync('sh', ['-c', 'find "$0" -type f -exec cat {} +', events], {
+        encoding: 'utf8',
+        maxBuffer: 1 << 28,
+      });
       expect([log.includes('worker.cjs'), log.includes(neo4j.password)]).to.deep.equal([true, false]);
     } finally {
       await neo4j.stop('SIGKILL');
@@ -56,7 +85,10 @@ describeWithPrograms('A Spark that we start', ['java', 'mvn', 'python3'], functi
   it('is stopped after a kill -9 too', async () => {
     const scratch = folderWith();
     const project = new Project(people(), { 'people.csv': 'name,n\nAnn,1\n' });
-    const { child } = startGrafink([...project.args, '--master', 'local[1]', ...conf], { env: { ...(await sparkEnvironment()), TMPDIR: scratch }, cwd: project.folder });
+    const { child } = startGrafink([...project.args, '--master', 'local[1]', ...conf], {
+      env: { ...(await sparkEnvironment()), TMPDIR: scratch },
+      cwd: project.folder,
+    });
     await until(() => commandsWith(scratch).some((line) => line.includes('SparkSubmit')));
     child.kill('SIGKILL');
     await until(() => commandsWith(scratch).length === 0);

@@ -26,10 +26,14 @@ const TOKEN = 'a-token-of-the-tests';
 
 /** The processes below ours whose command line matches, with their parents. */
 function descendants(pattern) {
-  const all = execFileSync('ps', ['-eo', 'pid=,ppid=,args='], { encoding: 'utf8', maxBuffer: 1 << 26 }).split('\n').map((line) => /(\d+) +(\d+) (.*)/.exec(line) ?? []);
+  const all = execFileSync('ps', ['-eo', 'pid=,ppid=,args='], { encoding: 'utf8', maxBuffer: 1 << 26 })
+    .split('\n')
+    .map((line) => /(\d+) +(\d+) (.*)/.exec(line) ?? []);
   const parents = new Map(all.map(([, pid, parent]) => [Number(pid), Number(parent)]));
   const isOurs = (pid) => pid === process.pid || (pid > 1 && isOurs(parents.get(pid)));
-  return all.filter(([, pid, , args = '']) => pattern.test(args) && isOurs(Number(pid))).map(([, pid, parent]) => ({ pid: Number(pid), parent: Number(parent) }));
+  return all
+    .filter(([, pid, , args = '']) => pattern.test(args) && isOurs(Number(pid)))
+    .map(([, pid, parent]) => ({ pid: Number(pid), parent: Number(parent) }));
 }
 
 describeWithPrograms('On Spark with two executors', ['java', 'mvn', 'python3'], function () {
@@ -40,7 +44,12 @@ describeWithPrograms('On Spark with two executors', ['java', 'mvn', 'python3'], 
   before(async () => {
     const conf = [`spark.hadoop.fs.viewfs.mounttable.lake.link./files=file://${lake}`];
     [spark, janus] = await Promise.all([
-      startSpark({ folder: folderWith(), minutes: 40, conf, env: { SPARK_CONNECT_AUTHENTICATE_TOKEN: TOKEN } }),
+      startSpark({
+        folder: folderWith(),
+        minutes: 40,
+        conf,
+        env: { SPARK_CONNECT_AUTHENTICATE_TOKEN: TOKEN },
+      }),
       startJanusGraph({ folder: folderWith(), minutes: 40 }),
     ]);
     onSpark = ['--master', `sc://127.0.0.1:${spark.port}`, '--set', `spark.token=${TOKEN}`];
@@ -49,17 +58,29 @@ describeWithPrograms('On Spark with two executors', ['java', 'mvn', 'python3'], 
 
   async function withEngine(work, signal = undefined) {
     const connection = await connectToSpark({ master: onSpark[1] }, { token: TOKEN }, signal);
-    const engine = await SparkEngine.open(connection, await DuckEngine.open({ scratch: folderWith(), memory: 256 }), silentReporter, undefined);
+    const engine = await SparkEngine.open(
+      connection,
+      await DuckEngine.open({ scratch: folderWith(), memory: 256 }),
+      silentReporter,
+      undefined,
+    );
     return work(engine).finally(() => engine.close());
   }
 
-  it('every operator and function gives the value and type that it gives on DuckDB', () => withEngine(async (engine) => expect(await differencesFromSpark(engine)).to.deep.equal([])));
+  it('every operator and function gives the value and type that it gives on DuckDB', () =>
+    withEngine(async (engine) => expect(await differencesFromSpark(engine)).to.deep.equal([])));
 
   it('values become the same text as on DuckDB, and come back from it', () =>
     withEngine(async (sparkEngine) => {
       const texts = async (engine) => {
         const { table, columns, compile } = await awkwardTable(engine);
-        const more = ['array(d, 1e15, 1e16)', 'array(s, "\\"\\u001f")', 'array(m)', 'array(ts)', 'cast(-1e-9 as decimal(20,10))'];
+        const more = [
+          'array(d, 1e15, 1e16)',
+          'array(s, "\\"\\u001f")',
+          'array(m)',
+          'array(ts)',
+          'cast(-1e-9 as decimal(20,10))',
+        ];
         const list = [...columns.map(({ name }) => name), ...more].map(compile).map((value, i) => {
           const text = engine.dialect.toText(value);
           const isProperty = !JSON.stringify(value.type).match(/struct|map/);
@@ -86,22 +107,43 @@ describeWithPrograms('On Spark with two executors', ['java', 'mvn', 'python3'], 
 
   it('plain tables give the same graph and bad rows as on DuckDB, and the same export', async () => {
     const config = `${people('types.age = int')}${knows('path = "knows/*", rank = since')}job.maxRejected = 2, janusgraph.password = hunter2`;
-    const files = { 'people.csv': Buffer.from('\ufeffname;age;born;score\r\nAnn;30;25.12.1985;1,5\r\nBob;x;;\r\nZoë;5;;NaN\r\nAnn;30;25.12.1985;1,5\r\n', 'utf16le'), 'knows/a.jsonl.gz': gzipSync('{"a":"Ann","b":"Zoë","since":1,"tags":["x"],"at":{"n":1}}\n{"a":"Ann","b":"Bob","since":2}\n') };
+    const files = {
+      'people.csv': Buffer.from(
+        '\ufeffname;age;born;score\r\nAnn;30;25.12.1985;1,5\r\nBob;x;;\r\nZoë;5;;NaN\r\nAnn;30;25.12.1985;1,5\r\n',
+        'utf16le',
+      ),
+      'knows/a.jsonl.gz': gzipSync(
+        '{"a":"Ann","b":"Zoë","since":1,"tags":["x"],"at":{"n":1}}\n{"a":"Ann","b":"Bob","since":2}\n',
+      ),
+    };
     const results = [];
     for (const flags of [onSpark, []]) {
       const project = new Project(graphOn(janus.port).config() + config, files);
-      await writeParquet(project.path('knows/b [1] +%.parquet'), `SELECT 'Ann' AS a, 'Zoë' AS b, 9007199254740993 AS since, ['y'] AS tags, {n: 2} AS "at", 0.5::DECIMAL(9,8) AS w, TIMESTAMP '1960-01-01 00:00:00.000001' AS seen, '\\xFF'::BLOB AS bytes`);
+      await writeParquet(
+        project.path('knows/b [1] +%.parquet'),
+        `SELECT 'Ann' AS a, 'Zoë' AS b, 9007199254740993 AS since, ['y'] AS tags, {n: 2} AS "at", 0.5::DECIMAL(9,8) AS w, TIMESTAMP '1960-01-01 00:00:00.000001' AS seen, '\\xFF'::BLOB AS bytes`,
+      );
       const { sources, rejectedFile } = await project.load(...flags);
-      results.push({ sources, rejected: readFileSync(rejectedFile, 'utf8').replaceAll(project.folder, '').split('\n').sort(), graph: await project.graph(...flags) });
+      results.push({
+        sources,
+        rejected: readFileSync(rejectedFile, 'utf8').replaceAll(project.folder, '').split('\n').sort(),
+        graph: await project.graph(...flags),
+      });
       await project.succeed('verify');
     }
     expect(results[0]).to.deep.equal(results[1]);
-    expect([countsOf(results[0].graph.vertices), countsOf(results[0].graph.edges)]).to.deep.equal([{ person: 2 }, { knows: 2 }]);
+    expect([countsOf(results[0].graph.vertices), countsOf(results[0].graph.edges)]).to.deep.equal([
+      { person: 2 },
+      { knows: 2 },
+    ]);
   });
 
   it('no file that Spark was sent, and no log, holds the password', () => {
-    const shipped = descendants(/CoarseGrainedExecutorBackend/).map(({ pid }) => `/proc/${pid}/cwd/`).filter((folder) => existsSync(folder));
-    const found = (...paths) => execFileSync('sh', ['-c', 'grep -Rl "$0" "$@" || true', ...paths], { encoding: 'utf8' });
+    const shipped = descendants(/CoarseGrainedExecutorBackend/)
+      .map(({ pid }) => `/proc/${pid}/cwd/`)
+      .filter((folder) => existsSync(folder));
+    const found = (...paths) =>
+      execFileSync('sh', ['-c', 'grep -Rl "$0" "$@" || true', ...paths], { encoding: 'utf8' });
     expect(found('hunter2', spark.log, ...shipped)).to.equal('');
     expect(found('Spark Connect server started', spark.log)).to.not.equal('');
   });
@@ -116,53 +158,99 @@ describeWithPrograms('On Spark with two executors', ['java', 'mvn', 'python3'], 
       if (worker) killed += Number(process.kill(worker.parent, 'SIGKILL'));
     };
     const { notices } = await project.load(...onSpark);
-    expect([killed, notices.join()]).to.satisfy(() => killed === 1 && notices.join().includes('ran some tasks again'));
+    expect([killed, notices.join()]).to.satisfy(
+      () => killed === 1 && notices.join().includes('ran some tasks again'),
+    );
     await expectRing({ project, graph }, 3000).finally(() => proxy.close());
   });
 
   it("input and tables may be on another of Spark's file systems", async () => {
     writeFiles(lake, { [inDay(1, 'a.csv')]: DAYS[inDay(1, 'a.csv')] });
     await writeParquet(join(lake, inDay(2)), `SELECT * FROM (VALUES ('d', 'x'), ('e', 'z')) t(name, kind)`);
-    const project = new Project(`${DATED}\nreader.basePath = "viewfs://lake/files/data", spark.tablesPath = "viewfs://lake/files/tables"`);
+    const project = new Project(
+      `${DATED}\nreader.basePath = "viewfs://lake/files/data", spark.tablesPath = "viewfs://lake/files/tables"`,
+    );
     await project.load(...onDays(1, 3), ...onSpark);
     const local = new Project(DATED, DAYS);
     await local.load(...onDays(1, 2));
-    expect(await exportOf(['--target', `embedded:${project.path('state/graph.lbug')}`])).to.deep.equal(await local.graph());
-    expect([project.state().filter((file) => file.includes('.parquet')), readdirSync(join(lake, 'tables')).length]).to.deep.equal([[], 2]);
+    expect(await exportOf(['--target', `embedded:${project.path('state/graph.lbug')}`])).to.deep.equal(
+      await local.graph(),
+    );
+    expect([
+      project.state().filter((file) => file.includes('.parquet')),
+      readdirSync(join(lake, 'tables')).length,
+    ]).to.deep.equal([[], 2]);
     await project.refuses('only Spark can read', ...onDays(1));
   });
 
   it('both analyses give what they give on DuckDB', async () => {
-    const project = new Project(people() + knows(), { 'people.csv': `${PEOPLE['people.csv']}Dee,1\nEve,2\nFay,3\n`, 'knows.csv': 'a,b\nAnn,Bob\nCid,Bob\nBob,Bob\nEve,Dee\n' });
+    const project = new Project(people() + knows(), {
+      'people.csv': `${PEOPLE['people.csv']}Dee,1\nEve,2\nFay,3\n`,
+      'knows.csv': 'a,b\nAnn,Bob\nCid,Bob\nBob,Bob\nEve,Dee\n',
+    });
     await project.load();
-    const top = async (...flags) => (await project.succeed('analyze', ...flags)).top.map((row) => Object.values(row).map((value) => value.toFixed?.(12)).join()).sort();
-    for (const flags of [['pagerank', '--tolerance', 0.05], ['components']]) expect(await top(...flags, ...onSpark)).to.deep.equal(await top(...flags));
+    const top = async (...flags) =>
+      (await project.succeed('analyze', ...flags)).top
+        .map((row) =>
+          Object.values(row)
+            .map((value) => value.toFixed?.(12))
+            .join(),
+        )
+        .sort();
+    for (const flags of [['pagerank', '--tolerance', 0.05], ['components']])
+      expect(await top(...flags, ...onSpark)).to.deep.equal(await top(...flags));
   });
 
   it('an error is one clear message, and Ctrl-C ends the job, which has shown its progress', async () => {
     const stop = new AbortController();
     await withEngine(async (engine) => {
-      const failure = await engine.rows(`SELECT raise_error('the cause') FROM range(1)`).catch((error) => error);
-      expect(failure.message).to.include('the cause').and.not.match(/\n|\bat org\./);
-      const endless = engine.rows('SELECT max(hash(id)) FROM range(0, 100000000000000, 1, 2)', (_, total) => total >= 2 && stop.abort());
+      const failure = await engine
+        .rows(`SELECT raise_error('the cause') FROM range(1)`)
+        .catch((error) => error);
+      expect(failure.message)
+        .to.include('the cause')
+        .and.not.match(/\n|\bat org\./);
+      const endless = engine.rows(
+        'SELECT max(hash(id)) FROM range(0, 100000000000000, 1, 2)',
+        (_, total) => total >= 2 && stop.abort(),
+      );
       expect((await endless.catch((error) => error)).name).to.equal('AbortError');
     }, stop.signal);
     // Both executors would be busy for hours if the job still ran.
-    await withEngine(async (engine) => expect(await engine.rows('SELECT count(hash(id)) AS n FROM range(0, 4, 1, 2)')).to.deep.equal([{ n: 4n }]));
+    await withEngine(async (engine) =>
+      expect(await engine.rows('SELECT count(hash(id)) AS n FROM range(0, 4, 1, 2)')).to.deep.equal([
+        { n: 4n },
+      ]),
+    );
   });
 
   it('TLS, a wrong token and a missing Node are each dealt with at the start', async () => {
     const { cert, key } = await certificate();
-    const front = createServer({ cert: readFileSync(cert), key: readFileSync(key), ALPNProtocols: ['h2'] }, (socket) => {
-      const back = connect(spark.port, '127.0.0.1');
-      for (const [from, to] of [[socket, back], [back, socket]]) from.on('error', () => to.destroy()).pipe(to);
-    });
+    const front = createServer(
+      { cert: readFileSync(cert), key: readFileSync(key), ALPNProtocols: ['h2'] },
+      (socket) => {
+        const back = connect(spark.port, '127.0.0.1');
+        for (const [from, to] of [
+          [socket, back],
+          [back, socket],
+        ])
+          from.on('error', () => to.destroy()).pipe(to);
+      },
+    );
     await new Promise((resolve) => front.listen(0, '127.0.0.1', resolve));
-    const project = new Project(`${people()}spark { node = "/no/such/node", token = "${TOKEN}", tls { enabled = true, ca = ${JSON.stringify(cert)} } }`, PEOPLE);
+    const project = new Project(
+      `${people()}spark { node = "/no/such/node", token = "${TOKEN}", tls { enabled = true, ca = ${JSON.stringify(cert)} } }`,
+      PEOPLE,
+    );
     const master = ['--master', `sc://localhost:${front.address().port}`];
     await project.refuses(['Every executor needs Node 20', 'spark.node'], ...master);
-    const failures = [await grafink([...project.args, ...master, '--set', 'spark.token=wrong']), await grafink([...project.args, ...master, '--set', 'spark.tls.ca=null'])];
+    const failures = [
+      await grafink([...project.args, ...master, '--set', 'spark.token=wrong']),
+      await grafink([...project.args, ...master, '--set', 'spark.tls.ca=null']),
+    ];
     front.close();
-    expect(failures.map(({ stderr }) => /refused the token|Cannot reach Spark/.exec(stderr)?.[0])).to.deep.equal(['refused the token', 'Cannot reach Spark']);
+    expect(
+      failures.map(({ stderr }) => /refused the token|Cannot reach Spark/.exec(stderr)?.[0]),
+    ).to.deep.equal(['refused the token', 'Cannot reach Spark']);
   });
 });

@@ -9,7 +9,10 @@ import { parseExact } from './cli.js';
 /** Serves a project on a free port. Every answer of `call` is held to the server's own OpenAPI document. */
 export async function startApi(project, headers = {}) {
   const config = readConfig({ file: project.path('app.conf') });
-  const server = await serve({ config, target: chooseTarget(config, undefined), reporter: silentReporter }, { port: 0 });
+  const server = await serve(
+    { config, target: chooseTarget(config, undefined), reporter: silentReporter },
+    { port: 0 },
+  );
   const document = await (await fetch(`${server.url}/openapi.json`, { headers })).json();
   const ajv = new Ajv({ strict: false });
   const called = new Set();
@@ -18,9 +21,13 @@ export async function startApi(project, headers = {}) {
     const response = await fetch(`${server.url}${path}?${new URLSearchParams(query)}`, { headers, ...init });
     const text = await response.text();
     const { responses } = document.paths[path][(init.method ?? 'GET').toLowerCase()];
-    const { schema } = (responses[response.status] ?? responses[`${String(response.status)[0]}XX`]).content[response.headers.get('content-type').split(';')[0]];
+    const { schema } = (responses[response.status] ?? responses[`${String(response.status)[0]}XX`]).content[
+      response.headers.get('content-type').split(';')[0]
+    ];
     const isText = schema.type === 'string';
-    expect(ajv.validate(schema, isText ? text : JSON.parse(text)), `${ajv.errorsText()} in ${text}`).to.equal(true);
+    expect(ajv.validate(schema, isText ? text : JSON.parse(text)), `${ajv.errorsText()} in ${text}`).to.equal(
+      true,
+    );
     called.add(path);
     return { status: response.status, body: isText ? text : parseExact(text) };
   }

@@ -31,9 +31,18 @@ export async function succeed(args) {
 }
 
 /** Starts the built program as a user would. `ended` resolves when it exits. */
-export function startGrafink(args, { env = {}, cwd = undefined, nodeArgs = [], fileBlocks = undefined } = {}) {
+export function startGrafink(
+  args,
+  { env = {}, cwd = undefined, nodeArgs = [], fileBlocks = undefined } = {},
+) {
   const limit = fileBlocks === undefined ? [] : ['sh', '-c', `ulimit -f ${fileBlocks} && exec "$@"`, 'sh'];
-  const [command, ...rest] = [...limit, process.execPath, ...nodeArgs, join(ROOT, 'bin/grafink'), ...args.map(String)];
+  const [command, ...rest] = [
+    ...limit,
+    process.execPath,
+    ...nodeArgs,
+    join(ROOT, 'bin/grafink'),
+    ...args.map(String),
+  ];
   const child = spawn(command, rest, {
     cwd,
     env: { ...process.env, ...env },

@@ -9,16 +9,32 @@ import { silentReporter } from '../../src/support/reporter.js';
 
 /** Every column of a file as a load would read it. A bad row is a refusal. */
 export async function readFile(engine, path, settings = {}) {
-  const source = await Source.open({ engine, reporter: silentReporter, key: 'table', settings: reader.parse({ basePath: '.', ...settings }) }, [{ path }]);
-  const { sql, columns, reasons } = await selectColumns(source, source.catalog.names.map((name) => ({ as: name, column: name, key: 'table' })));
+  const source = await Source.open(
+    {
+      engine,
+      reporter: silentReporter,
+      key: 'table',
+      settings: reader.parse({ basePath: '.', ...settings }),
+    },
+    [{ path }],
+  );
+  const { sql, columns, reasons } = await selectColumns(
+    source,
+    source.catalog.names.map((name) => ({ as: name, column: name, key: 'table' })),
+  );
   await new Rejections(engine, 0).add(source, `SELECT * FROM (${sql}) WHERE ${PROBLEM} IS NOT NULL`, reasons);
-  const rows = (await engine.rows(sql)).map((row) => Object.fromEntries(columns.map(({ name, type }) => [name, toJson(row[name], type)])));
+  const rows = (await engine.rows(sql)).map((row) =>
+    Object.fromEntries(columns.map(({ name, type }) => [name, toJson(row[name], type)])),
+  );
   return { source, columns, rows };
 }
 
 /** The message with which some work is refused. */
 export async function refusalOf(work) {
-  const error = await work.then((result) => new Error(`It was not refused: ${String(result)}`), (thrown) => thrown);
+  const error = await work.then(
+    (result) => new Error(`It was not refused: ${String(result)}`),
+    (thrown) => thrown,
+  );
   expect(error, error.stack).to.be.instanceOf(Refusal);
   return error.message;
 }

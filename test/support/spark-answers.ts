@@ -5,13 +5,23 @@ import { parseExpression } from '../../src/sql/parser.js';
 import { ROOT } from './folders.js';
 
 const FIXTURES = join(ROOT, 'test/fixtures/spark');
-const SPARK_NAMES = { boolean: 'bool', tinyint: 'byte', smallint: 'short', bigint: 'long', array: 'list', void: 'null' };
+const SPARK_NAMES = {
+  boolean: 'bool',
+  tinyint: 'byte',
+  smallint: 'short',
+  bigint: 'long',
+  array: 'list',
+  void: 'null',
+};
 /** Math libraries may differ in the last bit. */
 const INEXACT = /^(cbrt|exp|pow|power|ln|log|log10|log2|sin|cos|tan|asin|acos|atan|atan2|radians|degrees)\(/;
 const AT_ONCE = 40;
 
 /** What real Spark said; see scripts/record-spark-answers.py. */
-export const sparkAnswers = readFileSync(join(FIXTURES, 'answers.jsonl'), 'utf8').trim().split('\n').map((line) => JSON.parse(line));
+export const sparkAnswers = readFileSync(join(FIXTURES, 'answers.jsonl'), 'utf8')
+  .trim()
+  .split('\n')
+  .map((line) => JSON.parse(line));
 
 /** The table of awkward values, and a compiler for expressions over it. */
 export async function awkwardTable(engine) {
@@ -39,15 +49,23 @@ export async function differencesFromSpark(engine) {
   const differences = [];
   for (let start = 0; start < sparkAnswers.length; start += AT_ONCE) {
     const answers = sparkAnswers.slice(start, start + AT_ONCE);
-    const select = (list) => `SELECT ${list.map(({ sql }, i) => `${sql} AS v${i}`).join(', ')} FROM ${table} ORDER BY n`;
+    const select = (list) =>
+      `SELECT ${list.map(({ sql }, i) => `${sql} AS v${i}`).join(', ')} FROM ${table} ORDER BY n`;
     const compiled = answers.map(({ expression }) => compile(expression));
     const columns = await engine.columns(select(compiled));
-    const rows = await engine.rows(select(answers.map(({ expression }) => compile(`cast((${expression}) as string)`))));
+    const rows = await engine.rows(
+      select(answers.map(({ expression }) => compile(`cast((${expression}) as string)`))),
+    );
     answers.forEach((answer, i) => {
       const expected = answer.type.replace(/[a-z]+/g, (word) => SPARK_NAMES[word] ?? word);
-      for (const { type } of [compiled[i], columns[i]]) if (typeName(type) !== expected) differences.push(`${answer.expression} is ${typeName(type)}, not ${expected}`);
+      for (const { type } of [compiled[i], columns[i]])
+        if (typeName(type) !== expected)
+          differences.push(`${answer.expression} is ${typeName(type)}, not ${expected}`);
       const row = answer.values.findIndex((value, n) => !isSame(answer, rows[n][`v${i}`], value));
-      if (row >= 0) differences.push(`${answer.expression} in row ${row} is ${rows[row][`v${i}`]}, not ${answer.values[row]}`);
+      if (row >= 0)
+        differences.push(
+          `${answer.expression} in row ${row} is ${rows[row][`v${i}`]}, not ${answer.values[row]}`,
+        );
     });
   }
   return differences;

@@ -8,9 +8,28 @@ const WAIT_MS = 60_000;
 /** Runs a command in a real terminal, for five minutes at most. */
 export async function startTerminal(command) {
   const folder = folderWith();
-  const env = { ...process.env, XDG_STATE_HOME: folder, CI: undefined, NO_COLOR: undefined, LC_ALL: 'C.UTF-8' };
-  const tmux = async (...args) => (await run('tmux', ['-f', '/dev/null', '-S', join(folder, 'socket'), ...args], { env })).stdout;
-  await tmux('new-session', '-d', '-x', '110', '-y', '50', 'sh', '-c', 'FORCE_COLOR=1 timeout --foreground 300 "$@"; echo "exit $?"; sleep 60', 'sh', ...command.map(String));
+  const env = {
+    ...process.env,
+    XDG_STATE_HOME: folder,
+    CI: undefined,
+    NO_COLOR: undefined,
+    LC_ALL: 'C.UTF-8',
+  };
+  const tmux = async (...args) =>
+    (await run('tmux', ['-f', '/dev/null', '-S', join(folder, 'socket'), ...args], { env })).stdout;
+  await tmux(
+    'new-session',
+    '-d',
+    '-x',
+    '110',
+    '-y',
+    '50',
+    'sh',
+    '-c',
+    'FORCE_COLOR=1 timeout --foreground 300 "$@"; echo "exit $?"; sleep 60',
+    'sh',
+    ...command.map(String),
+  );
   return {
     folder,
     type: (text) => tmux('send-keys', '-l', '--', text.replace(/;$/, '\\;')),

@@ -21,28 +21,50 @@ function server(onWrite = () => undefined, limits = {}) {
       (isLate ? state.late : state.ids).push(...rows.slice(0, applied).map(({ id }) => Number(id)));
       if (kind) throw new TargetError(kind, 'It failed.');
     },
-    findVertices: async (_, refs) => refs.map((ref) => (state.ids.includes(Number(ref)) ? { label: 'v', values: ['text'] } : undefined)),
+    findVertices: async (_, refs) =>
+      refs.map((ref) => (state.ids.includes(Number(ref)) ? { label: 'v', values: ['text'] } : undefined)),
     settle: async () => void state.ids.push(...state.late.splice(0)),
   };
   return { target, state };
 }
 
-function write(target, total, { options = {}, from = { done: 0, sent: 0 }, save = async () => undefined, retryFor = 60 } = {}) {
+function write(
+  target,
+  total,
+  { options = {}, from = { done: 0, sent: 0 }, save = async () => undefined, retryFor = 60 } = {},
+) {
   const pages = (async function* () {
     yield Array.from({ length: total }, (_, i) => [BigInt(i), null, 'text']).slice(from.done);
   })();
-  const writer = new Writer(target, { parallelism: 8, taskSize: 100, ...options }, { retryFor, notice: () => undefined });
-  return writer.write({ task: { op: 'insertVertices', label: { name: 'v' } }, total, pages, from, save, advance: () => undefined });
+  const writer = new Writer(
+    target,
+    { parallelism: 8, taskSize: 100, ...options },
+    { retryFor, notice: () => undefined },
+  );
+  return writer.write({
+    task: { op: 'insertVertices', label: { name: 'v' } },
+    total,
+    pages,
+    from,
+    save,
+    advance: () => undefined,
+  });
 }
 
-const expectEachOnce = ({ ids, late }, total) => expect([...ids, ...late].sort((a, b) => a - b)).to.deep.equal([...Array(total).keys()]);
+const expectEachOnce = ({ ids, late }, total) =>
+  expect([...ids, ...late].sort((a, b) => a - b)).to.deep.equal([...Array(total).keys()]);
 
 describe('The writer', () => {
   it('bounds batches by rows and bytes, and keeps several in flight', async () => {
     const [byRows, byBytes] = [server(), server(undefined, { bytes: 21 * 7 })];
     await write(byRows.target, 500, { options: { taskSize: 1000, parallelism: 2 } });
     await write(byBytes.target, 500);
-    expect([Math.max(...byRows.state.sizes), Math.max(...byBytes.state.sizes), byRows.state.mostOpen, byBytes.state.mostOpen]).to.deep.equal([50, 7, 2, 3]);
+    expect([
+      Math.max(...byRows.state.sizes),
+      Math.max(...byBytes.state.sizes),
+      byRows.state.mostOpen,
+      byBytes.state.mostOpen,
+    ]).to.deep.equal([50, 7, 2, 3]);
   });
 
   it('starts at the hinted size, grows, and stays smaller after a time-out', async () => {
@@ -61,27 +83,38 @@ describe('The writer', () => {
   });
 
   it('gives up after its time', async () => {
-    const error = await write(server(() => ({ kind: 'passing' })).target, 10, { retryFor: 0.2 }).catch((thrown) => thrown);
+    const error = await write(server(() => ({ kind: 'passing' })).target, 10, { retryFor: 0.2 }).catch(
+      (thrown) => thrown,
+    );
     expect(error.message).to.include('writer.retryFor');
   });
 
   it("cuts partitions by the Scala Grafink's rule", () => {
-    expect([1000, 100_000].map((rows) => partitionRows(rows, { parallelism: 50, taskSize: 25_000 }))).to.deep.equal([20, 20_000]);
+    expect(
+      [1000, 100_000].map((rows) => partitionRows(rows, { parallelism: 50, taskSize: 25_000 })),
+    ).to.deep.equal([20, 20_000]);
   });
 
   it('writes each row once through any faults, and resumes from any position that it saved', () => {
     const fault = fc.oneof(
       fc.constant(undefined),
       fc.constant({ kind: 'conflict' }),
-      fc.record({ kind: fc.constantFrom('passing', 'size', 'final'), applied: fc.nat(50), isLate: fc.boolean() }),
+      fc.record({
+        kind: fc.constantFrom('passing', 'size', 'final'),
+        applied: fc.nat(50),
+        isLate: fc.boolean(),
+      }),
     );
     return fc.assert(
       fc.asyncProperty(fc.array(fault, { maxLength: 8 }), fc.boolean(), async (faults, isKilled) => {
         const waiting = [...faults];
         const { target, state } = server(() => waiting.pop());
-        for (let from = { done: 0, sent: 0 }; ; ) {
+        for (let from = { done: 0, sent: 0 }; ;) {
           const saved = [from];
-          const error = await write(target, 400, { from, save: async (position) => void saved.push(position) }).catch((thrown) => thrown);
+          const error = await write(target, 400, {
+            from,
+            save: async (position) => void saved.push(position),
+          }).catch((thrown) => thrown);
           if (!error) break;
           // A killed process does not get to save its last position.
           from = saved.at(isKilled ? -2 : -1);

@@ -5,7 +5,9 @@ export interface Label {
 
 export interface Schema {
   readonly vertices: readonly Label[];
-  readonly edges: readonly (Label & { readonly ends: readonly { readonly from: string; readonly to: string }[] })[];
+  readonly edges: readonly (Label & {
+    readonly ends: readonly { readonly from: string; readonly to: string }[];
+  })[];
 }
 
 export interface Count {
@@ -39,7 +41,11 @@ export class NeedsToken extends Error {}
 /** An integer that a double would round is read as its digits. */
 function parse(text: string): unknown {
   const isLong = (token: string): boolean => /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token));
-  return JSON.parse(text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?[\d.]+(?:e[+-]?\d+)?/gi, (token) => (isLong(token) ? `"${token}"` : token)));
+  return JSON.parse(
+    text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?[\d.]+(?:e[+-]?\d+)?/gi, (token) =>
+      isLong(token) ? `"${token}"` : token,
+    ),
+  );
 }
 
 let token: string | undefined;
@@ -51,7 +57,9 @@ export function useToken(value: string): void {
 
 export async function get<T>(path: string, query: Record<string, string | number> = {}): Promise<T> {
   const parameters = new URLSearchParams(Object.entries(query).map(([name, value]) => [name, String(value)]));
-  const response = await fetch(`${path}?${parameters}`, { headers: token === undefined ? {} : { authorization: `Bearer ${token}` } });
+  const response = await fetch(`${path}?${parameters}`, {
+    headers: token === undefined ? {} : { authorization: `Bearer ${token}` },
+  });
   if (response.status === 401) throw new NeedsToken();
   const body = parse(await response.text());
   if (!response.ok) throw new Error((body as { error: string }).error);

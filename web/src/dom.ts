@@ -3,7 +3,10 @@ import { NeedsToken } from './api.js';
 export const byId = <T extends HTMLElement>(id: string): T => document.getElementById(id) as T;
 
 /** Text only ever enters the page as a text node, so a value is never markup. */
-export function element<Tag extends keyof HTMLElementTagNameMap>(tag: Tag, ...children: (Node | string)[]): HTMLElementTagNameMap[Tag] {
+export function element<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  ...children: (Node | string)[]
+): HTMLElementTagNameMap[Tag] {
   const node = document.createElement(tag);
   node.append(...children);
   return node;
@@ -17,7 +20,11 @@ export function attempt(action: () => Promise<unknown>): void {
   problem.hidden = true;
   action().catch((error: unknown) => {
     if (error instanceof NeedsToken) byId('login').hidden = false;
-    else Object.assign(problem, { hidden: false, textContent: error instanceof Error ? error.message : String(error) });
+    else
+      Object.assign(problem, {
+        hidden: false,
+        textContent: error instanceof Error ? error.message : String(error),
+      });
   });
 }
 
@@ -28,7 +35,8 @@ export function button(text: string, action: () => Promise<unknown>): HTMLButton
 }
 
 export const formatCount = (count: number): string => count.toLocaleString('en');
-export const shorten = (text: string, length: number): string => (text.length > length ? `${text.slice(0, length - 1)}…` : text);
+export const shorten = (text: string, length: number): string =>
+  text.length > length ? `${text.slice(0, length - 1)}…` : text;
 
 export function swatch(text: string, colour: string): HTMLElement {
   const item = element('span', text);

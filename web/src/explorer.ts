@@ -24,7 +24,19 @@ export function captionOf({ label, id, properties }: Vertex): string {
 /** The drawing of a vertex's neighbours, and the panel that shows what was clicked. */
 export class Explorer {
   readonly #drawing = createDrawing(byId('drawing'), [
-    { selector: 'edge', style: { 'text-opacity': 0, 'text-rotation': 'autorotate', 'control-point-step-size': 14, width: 1.2, 'arrow-scale': 0.8, opacity: 0.75, 'line-color': 'data(colour)', 'target-arrow-color': 'data(colour)' } },
+    {
+      selector: 'edge',
+      style: {
+        'text-opacity': 0,
+        'text-rotation': 'autorotate',
+        'control-point-step-size': 14,
+        width: 1.2,
+        'arrow-scale': 0.8,
+        opacity: 0.75,
+        'line-color': 'data(colour)',
+        'target-arrow-color': 'data(colour)',
+      },
+    },
     { selector: 'edge:selected, edge.named', style: { 'text-opacity': 1 } },
   ]);
   /** For each opened vertex: where its next page starts, or null after the last, and how often it has shown each edge. */
@@ -34,9 +46,13 @@ export class Explorer {
   constructor() {
     this.#drawing.on('tap', 'node', (event) => {
       const vertex = (event.target as Cytoscape.NodeSingular).data('vertex') as Vertex;
-      attempt(() => (this.#opened.has(keyOf(vertex)) ? Promise.resolve(this.#showVertex(vertex)) : this.#expand(vertex)));
+      attempt(() =>
+        this.#opened.has(keyOf(vertex)) ? Promise.resolve(this.#showVertex(vertex)) : this.#expand(vertex),
+      );
     });
-    this.#drawing.on('tap', 'edge', (event) => this.#show((event.target as Cytoscape.EdgeSingular).data('edge') as Element, 'edge'));
+    this.#drawing.on('tap', 'edge', (event) =>
+      this.#show((event.target as Cytoscape.EdgeSingular).data('edge') as Element, 'edge'),
+    );
   }
 
   /** Starts a new drawing around a vertex. */
@@ -55,7 +71,12 @@ export class Explorer {
     const state = (!isNew && this.#opened.get(key)) || { next: 0, shown: 0, seen: new Map<string, number>() };
     if (state.next === null) return;
     this.#show(vertex, 'vertex', hint('Loading its edges…'));
-    const page = await get<Neighbours>('api/neighbours', { label: vertex.label, id: vertex.id, offset: state.next, limit: PAGE });
+    const page = await get<Neighbours>('api/neighbours', {
+      label: vertex.label,
+      id: vertex.id,
+      offset: state.next,
+      limit: PAGE,
+    });
     if (isNew || this.#drawing.nodes().length > MOST_NODES) {
       this.#drawing.elements().remove();
       this.#opened.clear();
@@ -65,13 +86,27 @@ export class Explorer {
     const centre = this.#node(vertex, { x: 0, y: 0 }).data('size', 34);
     for (const [i, edge] of page.edges.entries()) {
       const angle = (2 * Math.PI * i) / page.edges.length;
-      this.#node(edge.vertex, { x: centre.position().x + 150 * Math.cos(angle), y: centre.position().y + 150 * Math.sin(angle) });
-      const [source, target] = edge.direction === 'out' ? [key, keyOf(edge.vertex)] : [keyOf(edge.vertex), key];
+      this.#node(edge.vertex, {
+        x: centre.position().x + 150 * Math.cos(angle),
+        y: centre.position().y + 150 * Math.sin(angle),
+      });
+      const [source, target] =
+        edge.direction === 'out' ? [key, keyOf(edge.vertex)] : [keyOf(edge.vertex), key];
       // An edge is met again from its other end, and edges that look alike are told apart by their number.
       const looks = JSON.stringify([source, target, edge.label, edge.properties]);
       const nth = (state.seen.get(edge.direction + looks) ?? 0) + 1;
       state.seen.set(edge.direction + looks, nth);
-      if (this.#drawing.getElementById(nth + looks).empty()) this.#drawing.add({ data: { id: nth + looks, source, target, caption: edge.label, colour: colourOf(`edge ${edge.label}`), edge } });
+      if (this.#drawing.getElementById(nth + looks).empty())
+        this.#drawing.add({
+          data: {
+            id: nth + looks,
+            source,
+            target,
+            caption: edge.label,
+            colour: colourOf(`edge ${edge.label}`),
+            edge,
+          },
+        });
     }
     this.#drawing.edges().toggleClass('named', this.#drawing.edges().length <= 12);
     this.#arrange();
@@ -87,29 +122,75 @@ export class Explorer {
     byId('legend').replaceChildren(...labels.map((label) => swatch(label, colourOf(`edge ${label}`))));
     if (this.#opened.size > 1) {
       const pairs = new Set<string>();
-      const springs = drawing.edges().filter((edge) => pairs.size < pairs.add([edge.source().id(), edge.target().id()].sort().join()).size);
-      drawing.nodes().union(springs).layout({ name: 'cose', animate: false, numIter: 400, idealEdgeLength: () => 110, nodeRepulsion: () => 400_000, nodeDimensionsIncludeLabels: true, padding: 36 }).run();
+      const springs = drawing
+        .edges()
+        .filter(
+          (edge) => pairs.size < pairs.add([edge.source().id(), edge.target().id()].sort().join()).size,
+        );
+      drawing
+        .nodes()
+        .union(springs)
+        .layout({
+          name: 'cose',
+          animate: false,
+          numIter: 400,
+          idealEdgeLength: () => 110,
+          nodeRepulsion: () => 400_000,
+          nodeDimensionsIncludeLabels: true,
+          padding: 36,
+        })
+        .run();
       return;
     }
     const around = drawing.nodes().filter((node) => !this.#opened.has(node.id()));
     const ringOf = (i: number): number => (around.length <= RING ? 0 : Math.floor(Math.sqrt(i / RING)));
     const places = new Map(around.map((node, i) => [node.id(), ringOf(i)]));
-    drawing.layout({ name: 'concentric', concentric: (node) => -(places.get(node.id()) ?? -1), levelWidth: () => 1, minNodeSpacing: around.length <= RING ? 170 - 5 * around.length : 44, padding: 36 }).run();
+    drawing
+      .layout({
+        name: 'concentric',
+        concentric: (node) => -(places.get(node.id()) ?? -1),
+        levelWidth: () => 1,
+        minNodeSpacing: around.length <= RING ? 170 - 5 * around.length : 44,
+        padding: 36,
+      })
+      .run();
   }
 
   #node(vertex: Vertex, position: Cytoscape.Position): Cytoscape.NodeSingular {
     const known = this.#drawing.getElementById(keyOf(vertex));
-    return known.nonempty() ? known : this.#drawing.add({ data: { id: keyOf(vertex), caption: `${captionOf(vertex)}\n${shorten(vertex.id, 12)}`, colour: colourOf(vertex.label), size: 22, vertex }, position });
+    return known.nonempty()
+      ? known
+      : this.#drawing.add({
+          data: {
+            id: keyOf(vertex),
+            caption: `${captionOf(vertex)}\n${shorten(vertex.id, 12)}`,
+            colour: colourOf(vertex.label),
+            size: 22,
+            vertex,
+          },
+          position,
+        });
   }
 
   #showVertex(vertex: Vertex): void {
     const { next = null, shown = 0 } = this.#opened.get(keyOf(vertex)) ?? {};
     const edges = `${formatCount(shown)} ${shown === 1 ? 'edge' : 'edges'} shown`;
-    this.#show(vertex, 'vertex', next === null ? hint(`${edges}.`) : button(`${edges}. Add more`, () => this.#expand(vertex)));
+    this.#show(
+      vertex,
+      'vertex',
+      next === null ? hint(`${edges}.`) : button(`${edges}. Add more`, () => this.#expand(vertex)),
+    );
   }
 
   #show(item: Element | Vertex, kind: string, ...more: Node[]): void {
-    const rows = Object.entries(item.properties).flatMap(([name, value]) => [element('dt', name), element('dd', shorten(textOf(value), 2000))]);
-    byId('details').replaceChildren(element('h3', `${item.label} ${'id' in item ? item.id : kind}`), element('dl', ...rows), ...more);
+    const rows = Object.entries(item.properties).flatMap(([name, value]) => [
+      element('dt', name),
+      element('dd', shorten(textOf(value), 2000)),
+    ]);
+    byId('details').replaceChildren(
+      element('h3', `${item.label} ${'id' in item ? item.id : kind}`),
+      element('dl', ...rows),
+      ...more,
+    );
   }
 }

@@ -22,7 +22,8 @@ async function showGraph(): Promise<void> {
   // A path is shown by its last part; the whole is in the tooltip.
   Object.assign(byId('target'), { title: target, textContent: target.replace(/:\/(?!\/).*\//, ': ') });
   const { counts } = await get<{ counts: Count[] }>('api/counts');
-  const total = (kind: Count['kind']): string => formatCount(counts.reduce((all, one) => all + (one.kind === kind ? one.count : 0), 0));
+  const total = (kind: Count['kind']): string =>
+    formatCount(counts.reduce((all, one) => all + (one.kind === kind ? one.count : 0), 0));
   byId('totals').textContent = `${total('vertex')} vertices · ${total('edge')} edges`;
   drawSchema(schema, counts, pick);
 }

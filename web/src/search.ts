@@ -15,7 +15,16 @@ export class Search {
     this.#label.addEventListener('change', () => this.choose(this.#label.value));
     byId('search').addEventListener('submit', (event) => {
       event.preventDefault();
-      attempt(() => this.#find({ label: this.#label.value, property: this.#property.value, value: byId<HTMLInputElement>('value').value }, 0));
+      attempt(() =>
+        this.#find(
+          {
+            label: this.#label.value,
+            property: this.#property.value,
+            value: byId<HTMLInputElement>('value').value,
+          },
+          0,
+        ),
+      );
     });
   }
 
@@ -28,15 +37,27 @@ export class Search {
   choose(label: string): void {
     const properties = this.#schema.vertices.find(({ name }) => name === label)?.properties ?? [];
     this.#label.value = label;
-    this.#property.replaceChildren(...properties.filter(({ type }) => !type.startsWith('list')).map(({ name }) => new Option(name, name)));
+    this.#property.replaceChildren(
+      ...properties.filter(({ type }) => !type.startsWith('list')).map(({ name }) => new Option(name, name)),
+    );
   }
 
   async #find(query: Record<string, string>, offset: number): Promise<void> {
-    const { vertices, next } = await get<{ vertices: Vertex[]; next: number | null }>('api/vertices', { ...query, offset, limit: PAGE });
-    const choices = vertices.map((vertex) => button(`${captionOf(vertex)} · ${vertex.id}`, () => this.#explorer.open(vertex)));
+    const { vertices, next } = await get<{ vertices: Vertex[]; next: number | null }>('api/vertices', {
+      ...query,
+      offset,
+      limit: PAGE,
+    });
+    const choices = vertices.map((vertex) =>
+      button(`${captionOf(vertex)} · ${vertex.id}`, () => this.#explorer.open(vertex)),
+    );
     const more = next === null ? [] : [button('Next matches', () => this.#find(query, next))];
     const [first] = vertices;
-    byId('results').replaceChildren(hint(first ? `Matches ${offset + 1} to ${offset + vertices.length}` : 'No vertex has that value.'), ...choices, ...more);
+    byId('results').replaceChildren(
+      hint(first ? `Matches ${offset + 1} to ${offset + vertices.length}` : 'No vertex has that value.'),
+      ...choices,
+      ...more,
+    );
     if (first && offset === 0) await this.#explorer.open(first);
   }
 }

@@ -10,12 +10,14 @@ export async function run(invocation: Invocation<{ sql?: boolean }>): Promise<Ou
   const { columns, rows } = await withSession(
     jobOf(invocation, { needsConfig: false }),
     { access: 'read' },
-    (session) =>
-      {
- if (invocation.flags.sql) return queryGraphTables(session, statement);
- if (!session.target.query) throw new Refusal(`${session.target.address} has no query language. Run SQL over its tables with "grafink query --sql".`);
- return session.target.query(statement, invocation.signal);
-},
+    (session) => {
+      if (invocation.flags.sql) return queryGraphTables(session, statement);
+      if (!session.target.query)
+        throw new Refusal(
+          `${session.target.address} has no query language. Run SQL over its tables with "grafink query --sql".`,
+        );
+      return session.target.query(statement, invocation.signal);
+    },
   );
   return { result: { columns, rows }, text: formatTable(columns, rows) };
 }

@@ -19,12 +19,20 @@ export class Channel {
   }
 
   async send(tag: string, lines: readonly string[]): Promise<void> {
-    if (!process.stdout.write(lines.map((line) => `${tag}${SEPARATOR}${line}\n`).join(''))) await once(process.stdout, 'drain');
+    if (!process.stdout.write(lines.map((line) => `${tag}${SEPARATOR}${line}\n`).join('')))
+      await once(process.stdout, 'drain');
   }
 
   /** Runs `work` on a connected target. */
-  async withTarget<T>({ target: choice, writerId, retryFor }: TargetAccess, access: 'read' | 'write', work: (target: RowTarget, policy: RetryPolicy) => Promise<T>): Promise<T> {
-    const withPassword = { ...choice, settings: { ...choice.settings, password: process.env[passwordVariable(choice)] } } as TargetChoice;
+  async withTarget<T>(
+    { target: choice, writerId, retryFor }: TargetAccess,
+    access: 'read' | 'write',
+    work: (target: RowTarget, policy: RetryPolicy) => Promise<T>,
+  ): Promise<T> {
+    const withPassword = {
+      ...choice,
+      settings: { ...choice.settings, password: process.env[passwordVariable(choice)] },
+    } as TargetChoice;
     if (!isRowChoice(withPassword)) throw new Error(`A worker cannot reach ${choice.name}.`);
     const target = await createRowTarget(withPassword, { reporter: this.reporter, access, writerId });
     const policy = { retryFor, notice: (message: string) => this.reporter.notice(message) };

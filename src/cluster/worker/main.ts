@@ -14,12 +14,23 @@ const ORPHAN_CHECK_MS = 20;
 async function perform(channel: Channel, task: WorkerTask): Promise<Ending<unknown>> {
   try {
     // The reader loads DuckDB, which is only shipped when a file needs it.
-    const report = await (task.kind === 'write' ? write(channel, task) : task.kind === 'scan' ? scan(channel, task) : (await import('./read.js')).read(channel, task));
+    const report = await (task.kind === 'write'
+      ? write(channel, task)
+      : task.kind === 'scan'
+        ? scan(channel, task)
+        : (await import('./read.js')).read(channel, task));
     return { notices: [...channel.notices], report };
   } catch (error) {
-    const isFinal = error instanceof Refusal || (error instanceof Failure && !(error instanceof TargetError && error.kind !== 'final'));
+    const isFinal =
+      error instanceof Refusal ||
+      (error instanceof Failure && !(error instanceof TargetError && error.kind !== 'final'));
     if (!isFinal) throw error;
-    return { notices: [...channel.notices], error: error.message, isRefusal: error instanceof Refusal, badRow: error instanceof BadRow ? error.row : undefined };
+    return {
+      notices: [...channel.notices],
+      error: error.message,
+      isRefusal: error instanceof Refusal,
+      badRow: error instanceof BadRow ? error.row : undefined,
+    };
   }
 }
 

@@ -27,7 +27,10 @@ class Output {
 }
 
 /** Reads one file as the embedded engine would, and sends its typed rows. */
-export async function read(channel: Channel, { path, key, settings, memory, wanted }: ReadTask): Promise<ReadReport> {
+export async function read(
+  channel: Channel,
+  { path, key, settings, memory, wanted }: ReadTask,
+): Promise<ReadReport> {
   const engine = await DuckEngine.open({ scratch: tmpdir(), memory });
   try {
     const copy = engine.scratchPath('');
@@ -38,20 +41,40 @@ export async function read(channel: Channel, { path, key, settings, memory, want
     const problems = file.problems.map((problem) => output.addProblem(problem));
     const found = wanted ? [...(await file.columns(wanted))].filter(([place]) => wanted.has(place)) : [];
     const columns = found.map(([place, { sql, type, json, problems: own = [] }]) => {
-      const column = { name: output.add(sql, type), type, ...(json !== undefined && { json: output.add(json, 'string') }) };
+      const column = {
+        name: output.add(sql, type),
+        type,
+        ...(json !== undefined && { json: output.add(json, 'string') }),
+      };
       return [place, { ...column, problems: own.map((problem) => output.addProblem(problem)) }] as const;
     });
-    const sent: Column[] = [{ name: LINE, type: 'long' }, { name: ROW_NUMBER, type: 'long' }, ...output.columns.map(({ name, type }) => ({ name, type }))];
+    const sent: Column[] = [
+      { name: LINE, type: 'long' },
+      { name: ROW_NUMBER, type: 'long' },
+      ...output.columns.map(({ name, type }) => ({ name, type })),
+    ];
     if (wanted) {
-      const list = output.columns.map(({ sql, type }, i) => `, ${engine.dialect.cast(sql, type)} AS out${i}`).join('');
+      const list = output.columns
+        .map(({ sql, type }, i) => `, ${engine.dialect.cast(sql, type)} AS out${i}`)
+        .join('');
       const lines = file.lines?.()[Symbol.asyncIterator]();
-      for await (const page of engine.stream(`SELECT ${POSITION}${list} FROM ${engine.dialect.numbered([{ path: file.parquet, offset: 0 }])} t`)) {
+      for await (const page of engine.stream(
+        `SELECT ${POSITION}${list} FROM ${engine.dialect.numbered([{ path: file.parquet, offset: 0 }])} t`,
+      )) {
         const texts: string[] = [];
-        for (const row of page) texts.push(encodeRow([((await lines?.next())?.value as number | undefined) ?? null, ...row], sent));
+        for (const row of page)
+          texts.push(encodeRow([((await lines?.next())?.value as number | undefined) ?? null, ...row], sent));
         await channel.send(ROW_TAG, texts);
       }
     }
-    return { names: file.names, rows: file.rows, isText: file.isText, problems, output: sent, columns: new Map(columns) };
+    return {
+      names: file.names,
+      rows: file.rows,
+      isText: file.isText,
+      problems,
+      output: sent,
+      columns: new Map(columns),
+    };
   } finally {
     await engine.close();
   }

@@ -15,8 +15,13 @@ export function scan(channel: Channel, work: ScanTask): Promise<ScanReport> {
       const partition = deserialize(Buffer.from(line, 'base64')) as Partition;
       metrics.push(
         await readPartition(target, work.request, partition, (page, columns, rows) => {
-          const place = labels.findIndex(({ kind, label }) => kind === page.kind && label.name === page.label);
-          return channel.send(String(place), rows.map((row) => encodeRow(row, columns)));
+          const place = labels.findIndex(
+            ({ kind, label }) => kind === page.kind && label.name === page.label,
+          );
+          return channel.send(
+            String(place),
+            rows.map((row) => encodeRow(row, columns)),
+          );
         }),
       );
     }

@@ -23,7 +23,14 @@ export async function write(channel: Channel, work: WriteTask): Promise<WriteRep
     const total = Number.MAX_SAFE_INTEGER;
     let rows = 0;
     const from = { done: 0, sent: isDoubtful || isRerun ? total : 0 };
-    await writer.write({ task, total, pages: pages([rowOf(first.value)]), from, save: () => Promise.resolve(), advance: (count) => (rows += count) });
+    await writer.write({
+      task,
+      total,
+      pages: pages([rowOf(first.value)]),
+      from,
+      save: () => Promise.resolve(),
+      advance: (count) => (rows += count),
+    });
     return { rows, hadDoubt: writer.hadDoubt, isRerun };
   });
 }

@@ -81,11 +81,16 @@ export class DuckEngine implements Engine {
   }
 
   /** A small result with its types. `values` are bound to `$1`, `$2` and so on. Aborting `signal` ends this query alone. */
-  result(sql: string, { values, signal }: { values?: readonly string[]; signal?: AbortSignal | undefined } = {}): Promise<{ columns: Column[]; rows: Value[][] }> {
+  result(
+    sql: string,
+    { values, signal }: { values?: readonly string[]; signal?: AbortSignal | undefined } = {},
+  ): Promise<{ columns: Column[]; rows: Value[][] }> {
     return this.#using(async (connection) => {
       const interrupt = (): void => connection.interrupt();
       signal?.addEventListener('abort', interrupt);
-      const result = await connection.run(sql, values && [...values]).finally(() => signal?.removeEventListener('abort', interrupt));
+      const result = await connection
+        .run(sql, values && [...values])
+        .finally(() => signal?.removeEventListener('abort', interrupt));
       const readers = result.columnTypes().map(readerOf);
       const rows = (await result.getRows()).map((row) => readers.map((read, i) => read(row[i] ?? null)));
       return { columns: columnsOf(result), rows };

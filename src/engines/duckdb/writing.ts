@@ -44,7 +44,8 @@ export async function writeTable(
   { format, raw = false }: FileOptions,
 ): Promise<number> {
   const sql = await source.toLocal(query);
-  const copy = (rows: string, options: string): Promise<number> => source.local.run(`COPY (${rows}) TO ${quoteText(path)} (${options})`);
+  const copy = (rows: string, options: string): Promise<number> =>
+    source.local.run(`COPY (${rows}) TO ${quoteText(path)} (${options})`);
   if (format === 'jsonl')
     return copy(
       jsonQuery(sql, columns),

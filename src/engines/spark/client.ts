@@ -5,7 +5,12 @@ import { type RecordBatch, RecordBatchReader } from 'apache-arrow';
 import { sum } from '../../support/collections.js';
 import { Failure, Refusal } from '../../support/errors.js';
 import { excerpt } from '../../support/text.js';
-import { type AddArtifactsResponse, type ExecutePlanResponse, INTERRUPT_BY_OPERATION, method } from './protocol.js';
+import {
+  type AddArtifactsResponse,
+  type ExecutePlanResponse,
+  INTERRUPT_BY_OPERATION,
+  method,
+} from './protocol.js';
 
 export interface ConnectAddress {
   /** `host:port`. */
@@ -22,11 +27,17 @@ const UPLOAD_MS = 600_000;
 
 /** Spark's message without its plan, its query and its Java stack. */
 function explain(endpoint: string, { code, details = '' }: Partial<ServiceError>): Error {
-  if (code === status.UNAVAILABLE) return new Failure(`Cannot reach Spark at ${endpoint} (--master): ${details}`);
-  if (code === status.UNAUTHENTICATED) return new Failure(`Spark at ${endpoint} refused the token. Check spark.token.`);
-  const [cause = ''] = details.replace(/^.*?most recent failure: Lost task [^)]*\)(?: \([^)]*\))?: /s, '').split(/\n\s+at |\nDriver stacktrace|\s*SQLSTATE|;\n|\n== SQL/);
+  if (code === status.UNAVAILABLE)
+    return new Failure(`Cannot reach Spark at ${endpoint} (--master): ${details}`);
+  if (code === status.UNAUTHENTICATED)
+    return new Failure(`Spark at ${endpoint} refused the token. Check spark.token.`);
+  const [cause = ''] = details
+    .replace(/^.*?most recent failure: Lost task [^)]*\)(?: \([^)]*\))?: /s, '')
+    .split(/\n\s+at |\nDriver stacktrace|\s*SQLSTATE|;\n|\n== SQL/);
   const message = `Spark: ${excerpt(cause.replace(/^(?:[\w.]+(?:Exception|Error): )+/, '').trim(), 1500)}`;
-  return /\[(FAILED_READ_FILE|CANNOT_READ_FILE_FOOTER|PARQUET_TYPE_\w+)/.test(details) ? new Refusal(message) : new Failure(message);
+  return /\[(FAILED_READ_FILE|CANNOT_READ_FILE_FOOTER|PARQUET_TYPE_\w+)/.test(details)
+    ? new Refusal(message)
+    : new Failure(message);
 }
 
 /** One session of a Spark Connect server. */
@@ -42,34 +53,63 @@ export class ConnectClient {
     private readonly signal: AbortSignal | undefined,
   ) {
     const { endpoint, tls, token } = address;
-    const options = { 'grpc.max_receive_message_length': -1, 'grpc.enable_http_proxy': 0, 'grpc.max_reconnect_backoff_ms': 500, 'grpc.initial_reconnect_backoff_ms': 200 };
-    this.#client = new Client(endpoint, tls ? credentials.createSsl(tls.ca, tls.key, tls.cert) : credentials.createInsecure(), options);
+    const options = {
+      'grpc.max_receive_message_length': -1,
+      'grpc.enable_http_proxy': 0,
+      'grpc.max_reconnect_backoff_ms': 500,
+      'grpc.initial_reconnect_backoff_ms': 200,
+    };
+    this.#client = new Client(
+      endpoint,
+      tls ? credentials.createSsl(tls.ca, tls.key, tls.cert) : credentials.createInsecure(),
+      options,
+    );
     if (token !== undefined) this.#metadata.set('authorization', `Bearer ${token}`);
   }
 
   /** Whether the server takes connections within this time. */
   isReady(milliseconds: number): Promise<boolean> {
-    return new Promise((resolve) => this.#client.waitForReady(Date.now() + milliseconds, (error) => resolve(!error)));
+    return new Promise((resolve) =>
+      this.#client.waitForReady(Date.now() + milliseconds, (error) => resolve(!error)),
+    );
   }
 
   /** The result's batches. There is at least one. Cancelling a call does not stop its job, so an abort interrupts it too. */
   async *execute(query: string, onProgress?: TaskProgress): AsyncIterable<RecordBatch> {
     this.signal?.throwIfAborted();
     const operationId = randomUUID();
-    const call = this.#client.makeServerStreamRequest(...method<ExecutePlanResponse>('ExecutePlan'), { ...this.#session, operationId, plan: { root: { sql: { query } } } }, this.#metadata);
-    const interrupt = (): void => void this.#control('Interrupt', { type: INTERRUPT_BY_OPERATION, operationId }).then(() => call.cancel());
+    const call = this.#client.makeServerStreamRequest(
+      ...method<ExecutePlanResponse>('ExecutePlan'),
+      { ...this.#session, operationId, plan: { root: { sql: { query } } } },
+      this.#metadata,
+    );
+    const interrupt = (): void =>
+      void this.#control('Interrupt', { type: INTERRUPT_BY_OPERATION, operationId }).then(() =>
+        call.cancel(),
+      );
     this.signal?.addEventListener('abort', interrupt);
     try {
-      for await (const { arrowBatch, serverSessionId, progress } of call as AsyncIterable<ExecutePlanResponse>) {
+      for await (const {
+        arrowBatch,
+        serverSessionId,
+        progress,
+      } of call as AsyncIterable<ExecutePlanResponse>) {
         this.filesFolder = serverSessionId ?? this.filesFolder;
         const stages = progress?.stages ?? [];
-        if (stages.length > 0) onProgress?.(sum(stages.map((stage) => stage.completedTasks ?? 0)), sum(stages.map((stage) => stage.tasks ?? 0)));
+        if (stages.length > 0)
+          onProgress?.(
+            sum(stages.map((stage) => stage.completedTasks ?? 0)),
+            sum(stages.map((stage) => stage.tasks ?? 0)),
+          );
         // A copy, because typed arrays are laid over the bytes and need them aligned.
-        if (arrowBatch) yield* RecordBatchReader.from(Uint8Array.from(arrowBatch.data)) as Iterable<RecordBatch>;
+        if (arrowBatch)
+          yield* RecordBatchReader.from(Uint8Array.from(arrowBatch.data)) as Iterable<RecordBatch>;
       }
     } catch (error) {
       this.signal?.throwIfAborted();
-      throw error instanceof Error && 'details' in error ? explain(this.address.endpoint, error as ServiceError) : error;
+      throw error instanceof Error && 'details' in error
+        ? explain(this.address.endpoint, error as ServiceError)
+        : error;
     } finally {
       this.signal?.removeEventListener('abort', interrupt);
       call.on('error', () => undefined).cancel();
@@ -79,12 +119,20 @@ export class ConnectClient {
   /** Puts a file into `filesFolder` on every executor. */
   ship(name: string, data: Buffer): Promise<void> {
     return new Promise((resolve, reject) => {
-      const call = this.#client.makeClientStreamRequest(...method<AddArtifactsResponse>('AddArtifacts'), this.#metadata, { deadline: Date.now() + UPLOAD_MS }, (error, response) => {
-        if (error) reject(explain(this.address.endpoint, error));
-        else if (response?.artifacts?.[0]?.isCrcSuccessful) resolve();
-        else reject(new Failure(`Spark received ${name} damaged.`));
+      const call = this.#client.makeClientStreamRequest(
+        ...method<AddArtifactsResponse>('AddArtifacts'),
+        this.#metadata,
+        { deadline: Date.now() + UPLOAD_MS },
+        (error, response) => {
+          if (error) reject(explain(this.address.endpoint, error));
+          else if (response?.artifacts?.[0]?.isCrcSuccessful) resolve();
+          else reject(new Failure(`Spark received ${name} damaged.`));
+        },
+      );
+      call.end({
+        ...this.#session,
+        batch: { artifacts: [{ name: `files/${name}`, data: { data, crc: crc32(data) } }] },
       });
-      call.end({ ...this.#session, batch: { artifacts: [{ name: `files/${name}`, data: { data, crc: crc32(data) } }] } });
     });
   }
 
@@ -96,6 +144,14 @@ export class ConnectClient {
 
   /** Never rejects: if the server is gone, so are its jobs. */
   #control(name: string, fields: object): Promise<void> {
-    return new Promise((resolve) => this.#client.makeUnaryRequest(...method(name), { ...this.#session, ...fields }, this.#metadata, { deadline: Date.now() + CONTROL_MS }, () => resolve()));
+    return new Promise((resolve) =>
+      this.#client.makeUnaryRequest(
+        ...method(name),
+        { ...this.#session, ...fields },
+        this.#metadata,
+        { deadline: Date.now() + CONTROL_MS },
+        () => resolve(),
+      ),
+    );
   }
 }

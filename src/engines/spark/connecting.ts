@@ -13,17 +13,26 @@ export interface Connection {
 
 /** `sc://host:port/;use_ssl=true;token=…`, as Spark's own clients read it. */
 function parseUrl(url: string, settings: Omit<ConnectAddress, 'endpoint'>): ConnectAddress {
-  const [, host, port = DEFAULT_PORT, rest = ''] = /^sc:\/\/([\w.-]+|\[[\da-f:]+\])(?::(\d+))?\/?((?:;(?:use_ssl|token)=[^;]*)*)$/i.exec(url) ?? [];
-  if (host === undefined) throw new Refusal('Write a Spark Connect address as sc://host:port, with perhaps /;use_ssl=true after it.');
+  const [, host, port = DEFAULT_PORT, rest = ''] =
+    /^sc:\/\/([\w.-]+|\[[\da-f:]+\])(?::(\d+))?\/?((?:;(?:use_ssl|token)=[^;]*)*)$/i.exec(url) ?? [];
+  if (host === undefined)
+    throw new Refusal(
+      'Write a Spark Connect address as sc://host:port, with perhaps /;use_ssl=true after it.',
+    );
   const parameters = new URLSearchParams(rest.replaceAll('+', '%2B').replaceAll(';', '&'));
   const tls = settings.tls ?? (parameters.get('use_ssl') === 'true' ? {} : undefined);
   const token = parameters.get('token') ?? settings.token;
-  if (token !== undefined && !tls && !/^(localhost|127\.0\.0\.1|\[::1\])$/.test(host)) throw new Refusal('A token is sent to another machine only through TLS. Set spark.tls.enabled.');
+  if (token !== undefined && !tls && !/^(localhost|127\.0\.0\.1|\[::1\])$/.test(host))
+    throw new Refusal('A token is sent to another machine only through TLS. Set spark.tls.enabled.');
   return { endpoint: `${host}:${port}`, token, tls };
 }
 
 /** Connects to a running server for an `sc://` master, and starts one for any other. */
-export async function connect(request: Launch, settings: Omit<ConnectAddress, 'endpoint'>, signal: AbortSignal | undefined): Promise<Connection> {
+export async function connect(
+  request: Launch,
+  settings: Omit<ConnectAddress, 'endpoint'>,
+  signal: AbortSignal | undefined,
+): Promise<Connection> {
   if (request.master.startsWith('sc://')) {
     const client = new ConnectClient(parseUrl(request.master, settings), signal);
     return { client, close: () => client.close() };
@@ -31,8 +40,12 @@ export async function connect(request: Launch, settings: Omit<ConnectAddress, 'e
   const server = await launch(request);
   const client = new ConnectClient(server, signal);
   const close = (): Promise<void> => client.close().then(() => server.stop());
-  for (const deadline = Date.now() + START_MS; !(await client.isReady(250)); ) {
-    const failure = server.failure() ?? (signal?.aborted || Date.now() > deadline ? new Failure(`Spark did not start within ${START_MS / 1000} s.`) : undefined);
+  for (const deadline = Date.now() + START_MS; !(await client.isReady(250));) {
+    const failure =
+      server.failure() ??
+      (signal?.aborted || Date.now() > deadline
+        ? new Failure(`Spark did not start within ${START_MS / 1000} s.`)
+        : undefined);
     if (!failure) continue;
     await close();
     throw failure;

@@ -33,15 +33,24 @@ const SETTINGS = {
 function typeOf(field: Field): DataType {
   const arrowType = field.type as Arrow;
   const { type } = arrowReader(arrowType);
-  const [key, value] = Arrow.isMap(arrowType) && isList(type) && isStruct(type.element) ? type.element.fields : [];
+  const [key, value] =
+    Arrow.isMap(arrowType) && isList(type) && isStruct(type.element) ? type.element.fields : [];
   if (key && value) return { kind: 'map', key: key.type, value: value.type };
-  if (isStruct(type)) return { kind: 'struct', fields: arrowType.children.map((child) => ({ name: child.name, type: typeOf(child) })) };
-  return isList(type) && arrowType.children[0] ? { kind: 'list', element: typeOf(arrowType.children[0]) } : type;
+  if (isStruct(type))
+    return {
+      kind: 'struct',
+      fields: arrowType.children.map((child) => ({ name: child.name, type: typeOf(child) })),
+    };
+  return isList(type) && arrowType.children[0]
+    ? { kind: 'list', element: typeOf(arrowType.children[0]) }
+    : type;
 }
 
 function rowsOf({ schema, data, numRows }: RecordBatch): Value[][] {
   const readers = schema.fields.map((field) => arrowReader(field.type as Arrow).read);
-  return Array.from({ length: numRows }, (_, row) => readers.map((read, column) => read(data.children[column] as Data, row)));
+  return Array.from({ length: numRows }, (_, row) =>
+    readers.map((read, column) => read(data.children[column] as Data, row)),
+  );
 }
 
 export class SparkEngine implements Engine {
@@ -58,7 +67,12 @@ export class SparkEngine implements Engine {
     private readonly tablesPath: string | undefined,
   ) {}
 
-  static async open(connection: Connection, local: DuckEngine, reporter: Reporter, tablesPath: string | undefined): Promise<SparkEngine> {
+  static async open(
+    connection: Connection,
+    local: DuckEngine,
+    reporter: Reporter,
+    tablesPath: string | undefined,
+  ): Promise<SparkEngine> {
     const engine = new SparkEngine(connection, local, reporter, tablesPath?.replace(/\/$/, ''));
     for (const [key, value] of Object.entries(SETTINGS)) await engine.rows(`SET spark.sql.${key}=${value}`);
     return engine;
@@ -68,21 +82,25 @@ export class SparkEngine implements Engine {
   async rows(sql: string, onProgress?: TaskProgress): Promise<Row[]> {
     const rows: Row[] = [];
     for await (const batch of this.#execute(sql, onProgress)) {
-      for (const row of rowsOf(batch)) rows.push(Object.fromEntries(batch.schema.fields.map(({ name }, i) => [name, row[i] ?? null])));
+      for (const row of rowsOf(batch))
+        rows.push(Object.fromEntries(batch.schema.fields.map(({ name }, i) => [name, row[i] ?? null])));
     }
     return rows;
   }
 
   async columns(sql: string): Promise<Column[]> {
     let columns: Column[] = [];
-    for await (const { schema } of this.#execute(`SELECT * FROM (${sql}) t LIMIT 0`)) columns = schema.fields.map((field) => ({ name: field.name, type: typeOf(field) }));
+    for await (const { schema } of this.#execute(`SELECT * FROM (${sql}) t LIMIT 0`))
+      columns = schema.fields.map((field) => ({ name: field.name, type: typeOf(field) }));
     return columns;
   }
 
   async write(sql: string, path: string): Promise<number> {
     const name = `_gf_table${this.#names++}`;
     await this.rows(`INSERT OVERWRITE DIRECTORY ${quoteText(toUri(path))} USING parquet ${sql}`);
-    await this.rows(`CREATE TEMP VIEW ${name} USING parquet OPTIONS (path ${quoteText(escapeGlob(toUri(path)))})`);
+    await this.rows(
+      `CREATE TEMP VIEW ${name} USING parquet OPTIONS (path ${quoteText(escapeGlob(toUri(path)))})`,
+    );
     this.#views.set(path, { name, hasRowNumbers: sql.includes(`AS \`${ROW_NUMBER}\``) });
     return countRows(this, `SELECT * FROM ${name}`);
   }
@@ -98,15 +116,30 @@ export class SparkEngine implements Engine {
     const store = async (sql: string): Promise<string> => (await stage(this, sql)).path;
     return {
       add: async (rows) => {
-        if (rows.length > 0) parts.push(store(decodingSql(`SELECT explode(array(${rows.map((row) => quoteText(encodeRow(row, columns))).join(', ')})) AS line`, columns)));
+        if (rows.length > 0)
+          parts.push(
+            store(
+              decodingSql(
+                `SELECT explode(array(${rows.map((row) => quoteText(encodeRow(row, columns))).join(', ')})) AS line`,
+                columns,
+              ),
+            ),
+          );
         await parts.at(-1);
       },
-      finish: async () => store(parts.length > 0 ? `SELECT * FROM ${this.dialect.table(...(await Promise.all(parts)))} t` : noRows(this.dialect, columns)),
+      finish: async () =>
+        store(
+          parts.length > 0
+            ? `SELECT * FROM ${this.dialect.table(...(await Promise.all(parts)))} t`
+            : noRows(this.dialect, columns),
+        ),
     };
   }
 
   scratchPath(extension = '.parquet'): string {
-    return this.tablesPath === undefined ? this.local.scratchPath(extension) : `${this.#scratch}/${this.#names++}${extension}`;
+    return this.tablesPath === undefined
+      ? this.local.scratchPath(extension)
+      : `${this.#scratch}/${this.#names++}${extension}`;
   }
 
   keptPath(path: string): string {
@@ -124,19 +157,28 @@ export class SparkEngine implements Engine {
 
   async toLocal(sql: string): Promise<string> {
     const columns = await this.columns(sql);
-    const path = this.tablesPath === undefined ? (await stage(this, sql)).path : await copyRows(this.stream(sql), this.local.sink(columns));
+    const path =
+      this.tablesPath === undefined
+        ? (await stage(this, sql)).path
+        : await copyRows(this.stream(sql), this.local.sink(columns));
     const { dialect } = this.local;
     return `SELECT ${columns.map(({ name, type }) => `${dialect.cast(dialect.name(name), type)} AS ${dialect.name(name)}`).join(', ')} FROM ${dialect.table(path)}`;
   }
 
   async fromLocal(sql: string): Promise<string> {
-    const path = this.tablesPath === undefined ? (await stage(this.local, sql)).path : await copyRows(this.local.stream(sql), this.sink(await this.local.columns(sql)));
+    const path =
+      this.tablesPath === undefined
+        ? (await stage(this.local, sql)).path
+        : await copyRows(this.local.stream(sql), this.sink(await this.local.columns(sql)));
     return `SELECT * FROM ${this.dialect.table(path)}`;
   }
 
   async close(): Promise<void> {
     // After Ctrl-C no statement runs any more, and the folder stays.
-    if (this.tablesPath !== undefined) await this.remove(this.#scratch).catch(() => this.reporter.notice(`${this.#scratch} is no longer needed, and could not be removed.`));
+    if (this.tablesPath !== undefined)
+      await this.remove(this.#scratch).catch(() =>
+        this.reporter.notice(`${this.#scratch} is no longer needed, and could not be removed.`),
+      );
     await this.connection.close();
     await this.local.close();
   }
@@ -150,7 +192,10 @@ export class SparkEngine implements Engine {
     const showTasks: TaskProgress = (completed, total) => {
       if (bar?.total !== total) {
         bar?.progress.end();
-        bar = completed < total ? { progress: this.reporter.progress('Spark tasks', total), completed: 0, total } : undefined;
+        bar =
+          completed < total
+            ? { progress: this.reporter.progress('Spark tasks', total), completed: 0, total }
+            : undefined;
       }
       bar?.progress.advance(completed - bar.completed);
       if (bar) bar.completed = completed;

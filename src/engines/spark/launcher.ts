@@ -35,9 +35,13 @@ const GUARD = `
 
 function findSparkSubmit(): string {
   const { SPARK_HOME: home, PATH = '' } = process.env;
-  const found = (home ? [join(home, 'bin')] : PATH.split(delimiter)).map((folder) => join(folder, 'spark-submit')).find((file) => existsSync(file));
+  const found = (home ? [join(home, 'bin')] : PATH.split(delimiter))
+    .map((folder) => join(folder, 'spark-submit'))
+    .find((file) => existsSync(file));
   if (found !== undefined) return found;
-  throw new Refusal(`There is no spark-submit ${home ? `in ${home}/bin (SPARK_HOME)` : 'on the PATH'}. Set SPARK_HOME to Spark 4, or leave out --master and SPARK_MASTER to run without Spark.`);
+  throw new Refusal(
+    `There is no spark-submit ${home ? `in ${home}/bin (SPARK_HOME)` : 'on the PATH'}. Set SPARK_HOME to Spark 4, or leave out --master and SPARK_MASTER to run without Spark.`,
+  );
 }
 
 async function freePort(): Promise<number> {
@@ -56,26 +60,50 @@ function property(pair: string): string {
 
 /** Starts a Spark Connect server on loopback, which only this process can use. */
 export async function launch({ master, flags, conf, secrets }: Launch): Promise<LaunchedServer> {
-  if (master.startsWith('mesos://')) throw new Refusal('Spark 4 has dropped Mesos. Use a standalone, YARN or Kubernetes master.');
+  if (master.startsWith('mesos://'))
+    throw new Refusal('Spark 4 has dropped Mesos. Use a standalone, YARN or Kubernetes master.');
   const [command, port, token] = [findSparkSubmit(), await freePort(), randomBytes(24).toString('hex')];
-  const own = [`spark.connect.grpc.binding.address=127.0.0.1`, `spark.connect.grpc.binding.port=${port}`, 'spark.speculation=false'];
-  const lines = ['spark.connect.progress.reportInterval=500ms', ...conf, ...own, ...Object.entries(secrets).map(([name, value]) => `spark.executorEnv.${name}=${value}`)].map(property);
+  const own = [
+    `spark.connect.grpc.binding.address=127.0.0.1`,
+    `spark.connect.grpc.binding.port=${port}`,
+    'spark.speculation=false',
+  ];
+  const lines = [
+    'spark.connect.progress.reportInterval=500ms',
+    ...conf,
+    ...own,
+    ...Object.entries(secrets).map(([name, value]) => `spark.executorEnv.${name}=${value}`),
+  ].map(property);
   // A command line is open to every user of the machine, so settings go through a file that only this one can read.
   const folder = await mkdtemp(join(tmpdir(), 'grafink-spark-'));
   const file = join(folder, 'spark.properties');
   await writeFile(file, lines.join('\n'), { mode: 0o600 });
-  const args = ['--class', 'org.apache.spark.sql.connect.service.SparkConnectServer', '--name', 'grafink', '--master', master, '--properties-file', file, '--load-spark-defaults', ...flags];
+  const args = [
+    '--class',
+    'org.apache.spark.sql.connect.service.SparkConnectServer',
+    '--name',
+    'grafink',
+    '--master',
+    master,
+    '--properties-file',
+    file,
+    '--load-spark-defaults',
+    ...flags,
+  ];
   const env = { ...process.env, ...secrets, SPARK_CONNECT_AUTHENTICATE_TOKEN: token };
   const guard = spawn(process.execPath, ['-e', GUARD, folder, command, ...args], { env, detached: true });
   let [output, hasEnded] = ['', false];
-  for (const stream of [guard.stdout, guard.stderr]) stream.on('data', (chunk: Buffer) => (output = output.slice(-50_000) + chunk.toString()));
+  for (const stream of [guard.stdout, guard.stderr])
+    stream.on('data', (chunk: Buffer) => (output = output.slice(-50_000) + chunk.toString()));
   const ended = once(guard, 'exit').then(() => (hasEnded = true));
   guard.stdin.on('error', () => undefined);
   return {
     endpoint: `127.0.0.1:${port}`,
     token,
     failure: () => {
-      const cause = output.split('\n').find((line) => /Exception|Error|ERROR|not (set|found)/.test(line)) ?? output.trim().split('\n').at(-1);
+      const cause =
+        output.split('\n').find((line) => /Exception|Error|ERROR|not (set|found)/.test(line)) ??
+        output.trim().split('\n').at(-1);
       return hasEnded ? new Failure(`spark-submit ended: ${cause?.trim()}`) : undefined;
     },
     stop: async () => {

@@ -29,7 +29,9 @@ export const INTERRUPT_BY_OPERATION = 3;
 export interface ExecutePlanResponse {
   readonly arrowBatch?: { readonly data: Uint8Array };
   readonly serverSessionId?: string;
-  readonly progress?: { readonly stages?: readonly { readonly tasks?: number; readonly completedTasks?: number }[] };
+  readonly progress?: {
+    readonly stages?: readonly { readonly tasks?: number; readonly completedTasks?: number }[];
+  };
 }
 
 export interface AddArtifactsResponse {
@@ -37,7 +39,9 @@ export interface AddArtifactsResponse {
 }
 
 /** A call's path, and how its request is written and its response read, as grpc-js takes them. */
-export function method<Response>(name: string): [string, (request: object) => Buffer, (bytes: Buffer) => Response] {
+export function method<Response>(
+  name: string,
+): [string, (request: object) => Buffer, (bytes: Buffer) => Response] {
   const [request, response] = [root.lookupType(`${name}Request`), root.lookupType(`${name}Response`)];
   return [
     `/spark.connect.SparkConnectService/${name}`,

@@ -13,11 +13,13 @@ function toWire(value: Value, type: DataType): Wire {
   if (value === null) return null;
   if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');
   if (typeof value !== 'object') return Object.is(value, -0) ? '-0.0' : String(value);
-  if (isStruct(type)) return Object.fromEntries(type.fields.map((field, i) => [`c${i}`, toWire(value[i] ?? null, field.type)]));
+  if (isStruct(type))
+    return Object.fromEntries(type.fields.map((field, i) => [`c${i}`, toWire(value[i] ?? null, field.type)]));
   return value.map((item) => toWire(item, isList(type) ? type.element : 'null'));
 }
 
-export const encodeRow = (row: readonly Value[], columns: readonly Column[]): string => JSON.stringify(toWire(row, rowType(columns)));
+export const encodeRow = (row: readonly Value[], columns: readonly Column[]): string =>
+  JSON.stringify(toWire(row, rowType(columns)));
 
 function fromWire(wire: Wire | undefined, type: DataType): Value {
   if (wire === null || wire === undefined) return null;
@@ -49,7 +51,9 @@ export function encodingSql(columns: readonly Column[]): string {
 
 function wireType(type: DataType): DataType {
   if (isList(type)) return listOf(wireType(type.element));
-  return isStruct(type) ? rowType(type.fields.map((field, i) => ({ name: `c${i}`, type: wireType(field.type) }))) : 'string';
+  return isStruct(type)
+    ? rowType(type.fields.map((field, i) => ({ name: `c${i}`, type: wireType(field.type) })))
+    : 'string';
 }
 
 function valueSql(sql: string, type: DataType): string {

@@ -154,7 +154,8 @@ export async function readTable<Settings extends TableSettings>(
   if (plan.held === EMPTY_SCHEMA) plan.held = await describeTableLabels(session);
   const source = await Source.open(
     { engine: session.engine, reporter: session.reporter, settings, key },
-    files.map(({ absolute }) => ({ path: absolute })), session.inputs,
+    files.map(({ absolute }) => ({ path: absolute })),
+    session.inputs,
   );
   const run = new TableRun(plan, settings, source);
   const incomplete = await source.guarded(async () => {

@@ -73,10 +73,20 @@ function shapeProblems({ key }: ReadContext, width: number): Problem[] {
 }
 
 /** A spreadsheet's last line may be its sums. It could be a real row too, so it is loaded, but not in silence. */
-async function noteTotalRow({ engine, reporter, key }: ReadContext, file: StagedFile & { path: string }, width: number): Promise<void> {
+async function noteTotalRow(
+  { engine, reporter, key }: ReadContext,
+  file: StagedFile & { path: string },
+  width: number,
+): Promise<void> {
   const isTotal = `file_row_number = ${file.rows - 1} AND regexp_full_match(trim(c0), '(?i)(grand |sub)?(totals?|sum|summe|gesamt):?')`;
-  const [row] = width > 0 ? await engine.rows(`SELECT c0 FROM ${engine.dialect.table(file.parquet)} WHERE ${isTotal}`) : [];
-  if (row) reporter.notice(`The last row of ${file.path} starts with "${row.c0 as string}". If it holds sums, remove it, or leave it out with ${key}.where.`);
+  const [row] =
+    width > 0
+      ? await engine.rows(`SELECT c0 FROM ${engine.dialect.table(file.parquet)} WHERE ${isTotal}`)
+      : [];
+  if (row)
+    reporter.notice(
+      `The last row of ${file.path} starts with "${row.c0 as string}". If it holds sums, remove it, or leave it out with ${key}.where.`,
+    );
 }
 
 export async function openCsv(

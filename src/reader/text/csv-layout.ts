@@ -116,9 +116,7 @@ export function detectLayout(
   const names = Array.from({ length: width }, (_, i) => header?.fields[i]?.trim().normalize() || `_c${i}`);
   const padding = {
     start:
-      width > 1 &&
-      records.length > 1 &&
-      records.every(({ isSpaced }) => isSpaced) && !!records[0]?.fields[1],
+      width > 1 && records.length > 1 && records.every(({ isSpaced }) => isSpaced) && !!records[0]?.fields[1],
     end: records.length > 1 && records.every(({ fields }) => fields.at(-1)?.endsWith(' ')),
   };
   const isPlain =

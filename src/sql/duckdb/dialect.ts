@@ -9,7 +9,8 @@ import { fromText, toText } from './text-forms.js';
 
 /** A table is one Parquet file, or a folder of them. */
 function filesOf(path: string): string {
-  if (isUri(path)) throw new Refusal(`The ledger keeps a table at ${path}, which only Spark can read. Add --master.`);
+  if (isUri(path))
+    throw new Refusal(`The ledger keeps a table at ${path}, which only Spark can read. Add --master.`);
   return statSync(path, { throwIfNoEntry: false })?.isDirectory()
     ? `${quotePath(path)} || '/*.parquet'`
     : quotePath(path);

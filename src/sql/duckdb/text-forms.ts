@@ -45,7 +45,8 @@ export function dateText(sql: string): string {
 export function timestampText(sql: string, separator: string): string {
   return bind(
     sql,
-    (instant) => `${dateText(instant)} || '${separator}' || CAST(CAST(CAST(${instant} AS TIMESTAMP) AS TIME) AS VARCHAR)`,
+    (instant) =>
+      `${dateText(instant)} || '${separator}' || CAST(CAST(CAST(${instant} AS TIMESTAMP) AS TIME) AS VARCHAR)`,
   );
 }
 

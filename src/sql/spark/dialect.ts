@@ -31,11 +31,19 @@ export function sparkDialect(views: ReadonlyMap<string, View>): Dialect {
     name: quoteName,
     text: quoteText,
     cast: castSql,
-    table: (...paths) => (paths.length === 1 ? paths.map(one).join() : `(${paths.map((path) => `SELECT * FROM ${one(path)}`).join(' UNION ALL ')})`),
+    table: (...paths) =>
+      paths.length === 1
+        ? paths.map(one).join()
+        : `(${paths.map((path) => `SELECT * FROM ${one(path)}`).join(' UNION ALL ')})`,
     numbered: (files) => {
       const isMade = ({ path }: { path: string }): boolean => views.get(path)?.hasRowNumbers === true;
-      const made = files.filter(isMade).map(({ path, offset }) => `SELECT ${offset}L + ${ROW_NUMBER} AS ${POSITION}, * FROM ${one(path)}`);
-      const folders = groupBy(files.filter((file) => !isMade(file)), ({ path }) => path.slice(0, path.lastIndexOf('/')));
+      const made = files
+        .filter(isMade)
+        .map(({ path, offset }) => `SELECT ${offset}L + ${ROW_NUMBER} AS ${POSITION}, * FROM ${one(path)}`);
+      const folders = groupBy(
+        files.filter((file) => !isMade(file)),
+        ({ path }) => path.slice(0, path.lastIndexOf('/')),
+      );
       return `(${[...made, ...[...folders].map(([folder, group]) => numberedFiles(folder, group))].join(' UNION ALL ')})`;
     },
     compile,

@@ -3,8 +3,32 @@ import { compile as compileForDuckDB } from '../duckdb/compiler.js';
 import type { Expression, Scope, Typed } from '../expression.js';
 import { castSql, quoteName, quoteText } from './syntax.js';
 
-const INFIX = new Set(['and', 'or', '=', '!=', '<=>', '<', '<=', '>', '>=', '+', '-', '*', '/', '%', 'div', '&', '|', '^']);
-const SUFFIXES = new Map<DataType, string>([['byte', 'Y'], ['short', 'S'], ['int', ''], ['long', 'L']]);
+const INFIX = new Set([
+  'and',
+  'or',
+  '=',
+  '!=',
+  '<=>',
+  '<',
+  '<=',
+  '>',
+  '>=',
+  '+',
+  '-',
+  '*',
+  '/',
+  '%',
+  'div',
+  '&',
+  '|',
+  '^',
+]);
+const SUFFIXES = new Map<DataType, string>([
+  ['byte', 'Y'],
+  ['short', 'S'],
+  ['int', ''],
+  ['long', 'L'],
+]);
 
 function printCall(name: string, args: readonly string[], node: readonly Expression[]): string {
   const [first, second, third] = args;
@@ -39,12 +63,18 @@ function print(expression: Expression, scope: Scope): string {
     }
     case 'column': {
       const { sql, type, parts = 1 } = scope(expression.path);
-      return type === 'null' ? 'NULL' : [`(${sql})`, ...expression.path.slice(parts).map(quoteName)].join('.');
+      return type === 'null'
+        ? 'NULL'
+        : [`(${sql})`, ...expression.path.slice(parts).map(quoteName)].join('.');
     }
     case 'cast':
       return castSql(print(expression.operand, scope), expression.type);
     case 'call':
-      return printCall(expression.name, expression.args.map((arg) => print(arg, scope)), expression.args);
+      return printCall(
+        expression.name,
+        expression.args.map((arg) => print(arg, scope)),
+        expression.args,
+      );
   }
 }
 

@@ -9,8 +9,18 @@ export function quoteText(value: string): string {
 }
 
 const SCALARS: Readonly<Record<ScalarType | 'null', string>> = {
-  bool: 'BOOLEAN', byte: 'TINYINT', short: 'SMALLINT', int: 'INT', long: 'BIGINT', float: 'FLOAT', double: 'DOUBLE',
-  string: 'STRING', binary: 'BINARY', date: 'DATE', timestamp: 'TIMESTAMP', null: 'STRING',
+  bool: 'BOOLEAN',
+  byte: 'TINYINT',
+  short: 'SMALLINT',
+  int: 'INT',
+  long: 'BIGINT',
+  float: 'FLOAT',
+  double: 'DOUBLE',
+  string: 'STRING',
+  binary: 'BINARY',
+  date: 'DATE',
+  timestamp: 'TIMESTAMP',
+  null: 'STRING',
 };
 
 export function typeSql(type: DataType): string {

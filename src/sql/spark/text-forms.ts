@@ -1,5 +1,15 @@
 import {
-  type DataType, type DecimalType, isDecimal, isFloating, isInteger, isList, isMap, isNested, isNumeric, isStruct, type PropertyType,
+  type DataType,
+  type DecimalType,
+  isDecimal,
+  isFloating,
+  isInteger,
+  isList,
+  isMap,
+  isNested,
+  isNumeric,
+  isStruct,
+  type PropertyType,
 } from '../../graph/types.js';
 import type { Typed } from '../expression.js';
 import { castSql, lambda, quoteName, quoteText, typeSql } from './syntax.js';
@@ -23,16 +33,27 @@ function floatingText(sql: string): string {
 }
 
 function jsonText({ sql, type }: Typed): string {
-  const item = (inner: string, innerType: DataType): string => `coalesce(${jsonText({ sql: inner, type: innerType })}, 'null')`;
-  const array = (list: string, each: (element: string) => string): string => `('[' || array_join(transform(${list}, ${lambda(each)}), ',') || ']')`;
+  const item = (inner: string, innerType: DataType): string =>
+    `coalesce(${jsonText({ sql: inner, type: innerType })}, 'null')`;
+  const array = (list: string, each: (element: string) => string): string =>
+    `('[' || array_join(transform(${list}, ${lambda(each)}), ',') || ']')`;
   if (isList(type)) return array(sql, (element) => item(element, type.element));
-  if (isMap(type)) return array(`map_entries(${sql})`, (pair) => `'{"key":' || ${item(`${pair}.key`, type.key)} || ',"value":' || ${item(`${pair}.value`, type.value)} || '}'`);
+  if (isMap(type))
+    return array(
+      `map_entries(${sql})`,
+      (pair) =>
+        `'{"key":' || ${item(`${pair}.key`, type.key)} || ',"value":' || ${item(`${pair}.value`, type.value)} || '}'`,
+    );
   if (isStruct(type)) {
-    const fields = type.fields.map((field, i) => `${quoteText(`${i > 0 ? ',' : ''}${JSON.stringify(field.name)}:`)}, ${item(`(${sql}).${quoteName(field.name)}`, field.type)}`);
+    const fields = type.fields.map(
+      (field, i) =>
+        `${quoteText(`${i > 0 ? ',' : ''}${JSON.stringify(field.name)}:`)}, ${item(`(${sql}).${quoteName(field.name)}`, field.type)}`,
+    );
     return `CASE WHEN ${sql} IS NOT NULL THEN concat('{', ${fields.join(', ')}, '}') END`;
   }
   const value = toText({ sql, type });
-  if (isFloating(type)) return `if(isnan(${sql}) OR abs(${sql}) = double('inf'), '"' || ${value} || '"', ${value})`;
+  if (isFloating(type))
+    return `if(isnan(${sql}) OR abs(${sql}) = double('inf'), '"' || ${value} || '"', ${value})`;
   if (isNumeric(type) || type === 'bool') return value;
   const quoted = `to_json(array(${value}))`;
   return `CASE WHEN ${sql} IS NOT NULL THEN substring(${quoted}, 2, length(${quoted}) - 2) END`;

@@ -65,7 +65,16 @@ export class Driver {
   async #openDatabase(): Promise<Database> {
     const open = async (isReadOnly: boolean): Promise<Database> => {
       // A log that a crash cut short is replayed up to its last whole transaction.
-      const database = new Database(this.path, this.memory * 2 ** 20, true, isReadOnly, MAX_SIZE, true, -1, false);
+      const database = new Database(
+        this.path,
+        this.memory * 2 ** 20,
+        true,
+        isReadOnly,
+        MAX_SIZE,
+        true,
+        -1,
+        false,
+      );
       await database.init();
       return database;
     };

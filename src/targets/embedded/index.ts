@@ -32,7 +32,9 @@ class EmbeddedTarget implements BulkTarget {
     this.#driver = new Driver(
       required(settings.path, 'the path'),
       settings.memory,
-      context.access === 'read', this.#notice, context.engine.signal,
+      context.access === 'read',
+      this.#notice,
+      context.engine.signal,
     );
     this.address = `embedded:${this.#driver.path}`;
   }
