@@ -12,7 +12,7 @@ trap 'rm -rf "$work"' EXIT
 mkdir "$work/$name"
 npx tsc --noCheck --outDir "$work/$name/dist"
 npx tsc -p web --noCheck --outDir "$work/$name/dist/web"
-node scripts/bundle-worker.js "$work/$name/dist/worker.cjs"
+node scripts/bundle.js "$work/$name/dist"
 mkdir "$work/$name/web"
 cp web/*.html web/*.css web/*.svg "$work/$name/web"
 cp -R bin conf docs LICENSE README.md package.json package-lock.json "$work/$name"

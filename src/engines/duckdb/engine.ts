@@ -117,7 +117,8 @@ export class DuckEngine implements Engine {
         isStored ? sql : `SELECT * FROM ${this.dialect.table(path)}`,
         expected,
       )) {
-        const rows = Array.from({ length: chunk.rowCount }, () => new Array<Value>(chunk.columnCount));
+        const { rowCount, columnCount } = chunk;
+        const rows = Array.from({ length: rowCount }, () => new Array<Value>(columnCount));
         for (let column = 0; column < chunk.columnCount; column++) {
           const vector = chunk.getColumnVector(column);
           const read = readerOf(vector.type);

@@ -1,0 +1,42 @@
+// Bundles the command, and the worker that Spark runs on its executors, into dist/ or the folder given.
+import { readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+
+const out = process.argv[2] ?? 'dist';
+const common = { bundle: true, platform: 'node', target: 'node20', logLevel: 'warning' };
+
+/** Every load needs these, and Node takes a third of a second to find and read their 300 files. */
+const INLINED = ['@duckdb/node-api', 'zod', 'string-width'];
+
+// The folder is as deep as those of the sources, so paths from import.meta.url still hold.
+rmSync(join(out, 'bundle'), { recursive: true, force: true });
+await build({
+  ...common,
+  entryPoints: { main: 'src/cli/main.ts', 'statement-process': 'src/shell/statement-process.ts' },
+  outdir: join(out, 'bundle'),
+  format: 'esm',
+  splitting: true,
+  external: Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).dependencies).filter((name) => !INLINED.includes(name)),
+  banner: { js: `import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);` },
+});
+
+/** DuckDB's library is shipped beside the worker, and loaded from there. */
+const shippedDuckDB = {
+  name: 'shipped-duckdb',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^@duckdb\/node-bindings$/ }, ({ path }) => ({ path, namespace: 'shipped' }));
+    bundler.onLoad({ filter: /.*/, namespace: 'shipped' }, () => ({
+      contents: `process.dlopen(module, require('node:path').join(require('node:path').dirname(require('node:path').resolve(process.argv[1])), 'duckdb.node'));`,
+    }));
+  },
+};
+
+await build({
+  ...common,
+  entryPoints: ['src/cluster/worker/main.ts'],
+  outfile: join(out, 'worker.cjs'),
+  // Only `check` and `verify` ask the search server, and they do that themselves.
+  external: ['@elastic/elasticsearch'],
+  plugins: [shippedDuckDB],
+});
