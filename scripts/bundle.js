@@ -17,8 +17,12 @@ await build({
   outdir: join(out, 'bundle'),
   format: 'esm',
   splitting: true,
-  external: Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).dependencies).filter((name) => !INLINED.includes(name)),
-  banner: { js: `import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);` },
+  external: Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).dependencies).filter(
+    (name) => !INLINED.includes(name),
+  ),
+  banner: {
+    js: `import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);`,
+  },
 });
 
 /** DuckDB's library is shipped beside the worker, and loaded from there. */

@@ -8,6 +8,7 @@ import {
   type Property,
   type VertexLabel,
 } from '../graph/schema.js';
+import { sorted } from '../engines/engine.js';
 import { DST_REF, REF, SRC_REF } from '../graph/tables.js';
 import type { Column } from '../graph/types.js';
 import { toJson, type Value } from '../graph/values.js';
@@ -46,7 +47,7 @@ export class Snapshot {
     const graph = await target.unload({ schema: held });
     await release();
     const store = async (table: string, sql: string, order: string): Promise<number> => {
-      await engine.run(`CREATE TABLE ${table} AS SELECT * FROM (${sql}) t ORDER BY ${order}`);
+      await engine.run(`CREATE TABLE ${table} AS ${await sorted(engine, sql, order)}`);
       return Number((await engine.rows(`SELECT count(*) AS n FROM ${table}`))[0]?.n);
     };
     const vertices: Vertices[] = [];

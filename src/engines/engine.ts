@@ -71,3 +71,8 @@ export async function tableOf(
   await sink.add(rows);
   return `SELECT * FROM ${engine.dialect.table(await sink.finish())}`;
 }
+
+/** A query of the rows in order. They go through a file, since DuckDB cannot spill a sort that a large UNION ALL feeds. */
+export async function sorted(engine: Engine, sql: string, order: string): Promise<string> {
+  return `SELECT * FROM (${(await stage(engine, sql)).sql}) t ORDER BY ${order}`;
+}

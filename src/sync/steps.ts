@@ -1,3 +1,4 @@
+import { sorted } from '../engines/engine.js';
 import { findLabel } from '../graph/schema.js';
 import { DST, ID, SRC } from '../graph/tables.js';
 import type { History } from '../ledger/history.js';
@@ -27,7 +28,7 @@ export async function storeSteps(
     const table = await link.progress.store(
       link.engine,
       'steps',
-      isSorted ? `SELECT * FROM (${sql}) t ORDER BY ${SRC}, ${DST}` : sql,
+      isSorted ? await sorted(link.engine, sql, `${SRC}, ${DST}`) : sql,
     );
     const ends = 'ends' in delta ? { ends: delta.ends } : {};
     steps.push({

@@ -9,7 +9,8 @@ let remaining = Number(process.env.KILL_AT);
 function watch(owner, method, isChange = () => true) {
   const original = owner[method];
   owner[method] = function (...args) {
-    if (isChange(args.find((arg) => typeof arg === 'string')) && --remaining === 0) process.kill(process.pid, 'SIGKILL');
+    if (isChange(args.find((arg) => typeof arg === 'string')) && --remaining === 0)
+      process.kill(process.pid, 'SIGKILL');
     return original.apply(this, args);
   };
 }

@@ -130,11 +130,10 @@ async function edgeEntry(
   ends: readonly [EndGuess, EndGuess],
   own?: { label: string; from: string },
 ): Promise<Entry> {
-  const labels = ends.map(
-    ({ reference }, i) =>
-      (i === 0 && own?.from) ||
-      ((reference ??= ends[1 - i]?.reference) ? labelOf(reference.target) : BARE_LABEL),
-  );
+  const labels = ends.map((end, i) => {
+    const reference = end.reference ?? ends[1 - i]?.reference;
+    return (i === 0 && own?.from) || (reference ? labelOf(reference.target) : BARE_LABEL);
+  });
   const [from, to] = ends.map(({ place }, i) => ({ label: labels[i], column: nameAt(sample, place) }));
   const empty = await firstRow(
     engine,
