@@ -1,22 +1,36 @@
+import { execFileSync } from 'node:child_process';
+import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeNight } from '../../scripts/nights.js';
-import { grafink, judge, show } from '../measure.js';
-import { DAY, expectGraph, NIGHT_ROWS, nightConfig } from '../night.js';
+import { grafink, judge, medians, show } from '../measure.js';
+import { expectGraph, NIGHT_ROWS, nightConfig } from '../night.js';
+
+const dayOf = (night) => `2024-03-${String(night).padStart(2, '0')}`;
 
 export default async function (folder) {
-  const nights = [];
+  const load = (state, night, ...flags) =>
+    grafink(...nightConfig(folder, state), '--startdate', dayOf(night), ...flags);
   for (let night = 1; night <= 10; night++) {
-    const day = `2024-03-${String(night).padStart(2, '0')}`;
-    await writeNight(join(folder, 'alerts'), day, NIGHT_ROWS);
-    nights.push(await grafink(...nightConfig(folder, 'nightly'), '--startdate', day));
+    await writeNight(join(folder, 'alerts'), dayOf(night), NIGHT_ROWS);
+    if (night < 10) await load('nine', night);
   }
-  const together = await grafink(...nightConfig(folder, 'together'), '--startdate', DAY, '--duration', 10);
-  for (const state of ['nightly', 'together'])
+  const [first, tenth] = await medians(
+    3,
+    (round) => load(`first${round}`, 1),
+    (round) => {
+      cpSync(join(folder, 'nine'), join(folder, `tenth${round}`), { recursive: true });
+      // Else the load would wait for the copy to reach the disk.
+      execFileSync('sync');
+      return load(`tenth${round}`, 10);
+    },
+  );
+  const together = await load('together', 1, '--duration', 10);
+  for (const state of ['tenth0', 'together'])
     await expectGraph(nightConfig(folder, state), [10 * NIGHT_ROWS, 20 * NIGHT_ROWS]);
-  show('The first night', nights[0]);
-  show('The tenth night', nights[9]);
-  judge('Times the first', nights[9].seconds / nights[0].seconds, { atMost: 1.5 });
+  show('The first night', first);
+  show('The tenth night', tenth);
+  judge('Times the first', tenth.seconds / first.seconds, { atMost: 1.5 });
   show('Ten times the rows in one run', together);
-  judge('Times the first', together.seconds / nights[0].seconds, { atMost: 12 });
+  judge('Times the first', together.seconds / first.seconds, { atMost: 12 });
   judge('Peak memory, MB', together.megabytes, { atMost: 2000 });
 }

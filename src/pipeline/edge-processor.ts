@@ -115,7 +115,7 @@ async function applyRules(plan: Plan, label: string, rows: Rows, fixed: readonly
     for (const rule of rules) {
       for (const edges of rule.edges(inputOf(plan, label, rule, rows, fixed))) {
         const properties = declare(plan, rule, edges);
-        await budget.check(rule, edges, added * (added / 2 + earlier));
+        await budget.check(rule, edges, added, earlier);
         const values = properties
           .map(({ name, type }) => `, ${dialect.cast(dialect.name(name), type)} AS ${dialect.name(name)}`)
           .join('');

@@ -13,6 +13,8 @@ export const janusGraphClassPath = () =>
       LOGGER,
     ],
     ['org.janusgraph:janusgraph:1.1.0'],
+    // It clashes with the Hadoop inside HBase's client, which then cannot read any error that HBase answers.
+    ['hadoop-hdfs-client'],
   );
 
 export const hbaseClassPath = () =>

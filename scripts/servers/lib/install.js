@@ -45,15 +45,22 @@ function dependency(coordinates, more = '') {
 }
 
 /** Fetches `group:artifact:version` artifacts with all they need from Maven Central, and returns their class path. */
-export async function mavenClassPath(name, artifacts, boms = []) {
+export async function mavenClassPath(name, artifacts, boms = [], leftOut = []) {
   const pom = `<project><modelVersion>4.0.0</modelVersion><groupId>local</groupId><artifactId>${name}</artifactId><version>1</version>
     <dependencyManagement><dependencies>${boms.map((bom) => dependency(bom, '<type>pom</type><scope>import</scope>')).join('')}</dependencies></dependencyManagement>
     <dependencies>${artifacts.map((artifact) => dependency(artifact)).join('')}</dependencies></project>`;
-  const folder = await cached(name, pom, async (cwd) => {
+  const folder = await cached(name, pom + leftOut, async (cwd) => {
     writeFileSync(join(cwd, 'pom.xml'), pom);
     await run(
       'mvn',
-      ['-q', '-B', 'dependency:copy-dependencies', '-DincludeScope=runtime', '-DoutputDirectory=lib'],
+      [
+        '-q',
+        '-B',
+        'dependency:copy-dependencies',
+        '-DincludeScope=runtime',
+        `-DexcludeArtifactIds=${leftOut}`,
+        '-DoutputDirectory=lib',
+      ],
       { cwd },
     ).catch((error) => {
       throw new Error(`Maven could not fetch ${name}:\n${error.stdout || error.message}`);

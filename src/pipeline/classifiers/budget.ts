@@ -4,12 +4,14 @@ import { sum } from '../../support/collections.js';
 import { Refusal } from '../../support/errors.js';
 import { toJsonText } from '../../support/json.js';
 import { excerpt, formatCount } from '../../support/text.js';
-import { IS_NEW, type Join, joinable, type Rule, type RuleEdges } from './rule.js';
+import { IS_NEW, type Join, joinable, type Rule, type RuleEdges, touched } from './rule.js';
 
 /** The size of each group of rows that agree, and the pairs that it adds. */
-function groupsOf(join: Join): string {
+function groupsOf(join: Join, hasEarlier = true): string {
+  // Most earlier rows agree with no new one, and it is cheaper to drop them than to group them.
+  const rows = hasEarlier && join.keys.length > 0 ? touched(join) : joinable(join);
   const keys = join.keys.map(({ sql }) => sql);
-  const sizes = `SELECT ${[...keys.map((key, i) => `${key} AS g${i}`), 'count(*) AS _gf_all', `count(CASE WHEN ${IS_NEW} THEN 1 END) AS _gf_added`].join(', ')} FROM (${joinable(join)}) t${keys.length > 0 ? ` GROUP BY ${keys.join(', ')}` : ''}`;
+  const sizes = `SELECT ${[...keys.map((key, i) => `${key} AS g${i}`), 'count(*) AS _gf_all', `count(CASE WHEN ${IS_NEW} THEN 1 END) AS _gf_added`].join(', ')} FROM (${rows}) t${keys.length > 0 ? ` GROUP BY ${keys.join(', ')}` : ''}`;
   return `SELECT *, CAST(_gf_added AS DOUBLE) * (2 * _gf_all - _gf_added - 1) / 2 AS _gf_pairs FROM (${sizes}) g`;
 }
 
@@ -23,14 +25,22 @@ export class EdgeBudget {
     private readonly edgesPerPair: number,
   ) {}
 
-  /** `mostPairs` is what one join could give at worst. Where that fits, nothing needs counting. */
-  async check(rule: Rule, { joins, joinsOverlap, sql }: RuleEdges, mostPairs: number): Promise<void> {
+  /** `added` and `earlier` are numbers of rows. Where all their pairs fit, nothing needs counting. */
+  async check(
+    rule: Rule,
+    { joins, joinsOverlap, sql }: RuleEdges,
+    added: number,
+    earlier: number,
+  ): Promise<void> {
     const fits = (pairs: number): boolean => this.#spent + pairs * this.edgesPerPair <= this.limit;
-    if (fits(mostPairs * joins.length)) return;
+    if (fits(added * (added / 2 + earlier) * joins.length)) return;
     const sizes: number[] = [];
     for (const join of joins)
       sizes.push(
-        Number((await this.engine.rows(`SELECT sum(_gf_pairs) AS n FROM (${groupsOf(join)}) t`))[0]?.n ?? 0),
+        Number(
+          (await this.engine.rows(`SELECT sum(_gf_pairs) AS n FROM (${groupsOf(join, earlier > 0)}) t`))[0]
+            ?.n ?? 0,
+        ),
       );
     if (fits(sum(sizes))) return;
     const largest = Math.max(...sizes);

@@ -66,12 +66,21 @@ export function joinable({ rows, keys }: Join): string {
   return `SELECT * FROM (${rows}) t WHERE ${allOf(keys.filter((key) => !key.matchesNull).map(({ sql }) => `${sql} IS NOT NULL`))}`;
 }
 
+const newRows = (join: Join): string => `SELECT * FROM (${joinable(join)}) t WHERE ${IS_NEW}`;
+
+const agree = ({ keys }: Join): string =>
+  allOf(
+    keys.map(({ sql, matchesNull }) => `(a.${sql} ${matchesNull ? 'IS NOT DISTINCT FROM' : '='} b.${sql})`),
+  );
+
+/** The rows that agree with a new row, the new ones included. */
+export function touched(join: Join): string {
+  return `SELECT b.* FROM (${joinable(join)}) b SEMI JOIN (${newRows(join)}) a ON ${agree(join)}`;
+}
+
 /** A FROM clause that gives each pair once, as `a`, which is new, and `b`. It is an equi-join, never all pairs. */
 export function pairsOf(join: Join): string {
-  const agree = join.keys.map(
-    ({ sql, matchesNull }) => `(a.${sql} ${matchesNull ? 'IS NOT DISTINCT FROM' : '='} b.${sql})`,
-  );
-  return `(SELECT * FROM (${joinable(join)}) t WHERE ${IS_NEW}) a JOIN (${joinable(join)}) b ON ${allOf(agree)} WHERE (NOT b.${IS_NEW} OR b.${ID} < a.${ID})`;
+  return `(${newRows(join)}) a JOIN (${joinable(join)}) b ON ${agree(join)} WHERE (NOT b.${IS_NEW} OR b.${ID} < a.${ID})`;
 }
 
 export const parseAt = (key: string, text: string): Expression => atKey(key, () => parseExpression(text));

@@ -53,7 +53,7 @@ class NebulaTarget implements RowTarget {
     this.#browser = new Browser(driver, catalog, elements, this.#reader);
     // The order of the hosts says nothing about the graph.
     this.address = `nebula://${driver.endpoints.map(formatEndpoint).sort()[0]}/${space}`;
-    this.limits = { rows: 2000, bytes: Math.min(maxRequestBytes / 2, 2 ** 21), concurrency: 8 };
+    this.limits = { rows: 1000, bytes: Math.min(maxRequestBytes / 2, 2 ** 21), concurrency: 8 };
     this.capabilities = capabilitiesOf({
       maxRequestBytes,
       columns: (kind, label) => tableIn(catalog.known, kind, label)?.columns ?? [],
