@@ -105,6 +105,7 @@ export function soakTests({ setUp, isServer }) {
       const { code, stderr } = await runUnderFault([...project.args, ...flags], point);
       if (proxy) proxy.fault = undefined;
       expect(code, `${title}: ${stderr}`).to.be.oneOf([0, 1, null]);
+      if (code === 1) expect(stderr, title).to.match(/^Error: /m);
       // A command that claims success is believed, so that a false claim shows.
       if (code !== 0) {
         struck++;

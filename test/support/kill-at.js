@@ -1,8 +1,13 @@
 // Preloaded into the program: kills it, as `kill -9` does, just before its KILL_AT-th change to the ledger or the graph.
 import fs from 'node:fs';
-import { syncBuiltinESMExports } from 'node:module';
-import duckdb from '@duckdb/node-bindings';
+import { createRequire, syncBuiltinESMExports } from 'node:module';
 import { Connection, Database } from '@ladybugdb/core';
+
+// The addon's functions are read-only, so its module gets an object that inherits them.
+const require = createRequire(import.meta.url);
+const addon = require('@duckdb/node-bindings');
+const duckdb = Object.create(addon, { query: { value: addon.query, writable: true } });
+require.cache[require.resolve('@duckdb/node-bindings')].exports = duckdb;
 
 let remaining = Number(process.env.KILL_AT);
 
