@@ -1,4 +1,4 @@
-import { countRows, stage } from '../engines/engine.js';
+import { countRows } from '../engines/engine.js';
 import { decodingSql } from '../engines/spark/row-text.js';
 import { isNested } from '../graph/types.js';
 import { formatByName } from '../reader/formats/open.js';
@@ -13,7 +13,7 @@ import {
 import { ROW_NUMBER } from '../sql/spark/dialect.js';
 import { Refusal, required } from '../support/errors.js';
 import { fileView, sparkListing } from './listing.js';
-import { ENDING_TAG, LINE, type ReadReport, type ReadTask, ROW_TAG } from './tasks.js';
+import { LINE, type ReadReport, type ReadTask, ROW_TAG } from './tasks.js';
 import type { Workers } from './workers.js';
 
 const PIECE_BYTES = 3 << 20;
@@ -65,17 +65,11 @@ async function openByWorker(
   const run = async (
     wanted?: ReadTask['wanted'],
   ): Promise<{ report: ReadReport | undefined; lines: string }> => {
-    const output = (
-      await stage(
-        engine,
-        await workers.query({ kind: 'read', path, key, settings, memory, ...(wanted && { wanted }) }, input),
-      )
-    ).sql;
-    const linesOf = (tag: string): string => `SELECT line FROM (${output}) t WHERE tag = '${tag}'`;
-    return {
-      report: workers.reports('read', await engine.rows(linesOf(ENDING_TAG)))[0],
-      lines: linesOf(ROW_TAG),
-    };
+    const { reports, linesOf } = await workers.run(
+      { kind: 'read', path, key, settings, memory, ...(wanted && { wanted }) },
+      input,
+    );
+    return { report: reports[0], lines: linesOf(ROW_TAG) };
   };
   // Spark gives an empty file to no worker.
   const { names = [], rows = 0, isText = true, problems = [] } = (await run()).report ?? {};

@@ -4,7 +4,7 @@ import { decodingSql } from '../engines/spark/row-text.js';
 import { labelsOf } from '../graph/schema.js';
 import { type PartitionReader, storedColumns, tableKey } from '../scan/partitions.js';
 import { required } from '../support/errors.js';
-import { ENDING_TAG, type TargetAccess } from './tasks.js';
+import type { TargetAccess } from './tasks.js';
 import type { Workers } from './workers.js';
 
 /** Reads a server's partitions on the executors. Spark keeps only the output of a task that ends well. */
@@ -14,12 +14,8 @@ export function scanningOnExecutors(workers: Workers, access: TargetAccess): Par
     if (partitions.length === 0) return { tables: new Map(), metrics: [] };
     const list = partitions.map((partition) => `'${serialize(partition).toString('base64')}'`).join(', ');
     const input = `SELECT array(${list})[CAST(id AS INT)] FROM range(0, ${partitions.length}, 1, ${partitions.length})`;
-    const output = (await stage(engine, await workers.query({ kind: 'scan', ...access, request }, input)))
-      .sql;
-    const linesOf = (tag: string): string => `SELECT line FROM (${output}) t WHERE tag = '${tag}'`;
-    const metrics = workers
-      .reports('scan', await engine.rows(linesOf(ENDING_TAG)))
-      .flatMap((report) => report.metrics);
+    const { reports, linesOf } = await workers.run({ kind: 'scan', ...access, request }, input);
+    const metrics = reports.flatMap((report) => report.metrics);
     const tables = new Map<string, string>();
     for (const [index, { kind, label }] of labelsOf(request.schema).entries()) {
       tables.set(

@@ -2,13 +2,13 @@ import { readdir, readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
-import type { Row } from '../engines/engine.js';
+import { type Row, stage } from '../engines/engine.js';
 import type { SparkEngine } from '../engines/spark/engine.js';
 import { quoteText } from '../sql/spark/syntax.js';
 import { Failure, Refusal } from '../support/errors.js';
 import type { Reporter } from '../support/reporter.js';
 import { BadRow } from '../writer/sender.js';
-import type { Ending, Reports, WorkerTask } from './tasks.js';
+import { type Ending, ENDING_TAG, type Reports, type WorkerTask } from './tasks.js';
 
 const LEAST_NODE = 20;
 
@@ -57,6 +57,19 @@ export class Workers {
     await client.ship(name, serialize(task));
     const command = `exec ${this.node} ${client.filesFolder}/worker.cjs ${client.filesFolder}/${name}`;
     return `SELECT TRANSFORM (*) USING ${quoteText(command)} AS (tag, line) FROM (${input}) t`;
+  }
+
+  /** Runs the workers once and stores their output. `linesOf` gives a query of the lines with a tag. */
+  async run<Task extends WorkerTask>(
+    task: Task,
+    input: string,
+  ): Promise<{ reports: Reports[Task['kind']][]; linesOf: (tag: string) => string }> {
+    const output = (await stage(this.engine, await this.query(task, input))).sql;
+    const linesOf = (tag: string): string => `SELECT line FROM (${output}) t WHERE tag = '${tag}'`;
+    return {
+      reports: this.reports<Task['kind']>(task.kind, await this.engine.rows(linesOf(ENDING_TAG))),
+      linesOf,
+    };
   }
 
   /** The reports in the workers' last lines. Passes on their notices, and throws the first error. */
