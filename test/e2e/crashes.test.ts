@@ -5,7 +5,7 @@ import { expect } from 'chai';
 import { Ledger } from '../../src/ledger/ledger.js';
 import { DATED, DAYS } from '../conformance/loads.js';
 import { Project, startGrafink } from '../support/cli.js';
-import { onDays } from '../support/files.js';
+import { duckdb, onDays, quoted } from '../support/files.js';
 import { ROOT } from '../support/folders.js';
 
 const killer = ['--import', pathToFileURL(join(ROOT, 'test/support/kill-at.js')).href];
@@ -75,6 +75,21 @@ describe('The ledger', () => {
     const before = project.state();
     expect((await project.run('load', ...onDays(2))).stderr).to.include('has lost run 1');
     expect(project.state()).to.deep.equal(before);
+  });
+
+  it("that has cleared a deleted day's values still deletes it from a target that lags", async () => {
+    const project = new Project(`${DATED}\nidManager.spark.clearOnDelete = true`, DAYS);
+    const second = ['--target', `embedded:${project.path('second.lbug')}`];
+    for (const target of [[], second]) await project.load(...target, ...onDays(1, 2));
+    await project.load(...onDays(1), '--delete');
+    const stored = `read_parquet(${quoted(project.path('state/ledger/runs/*/*.parquet'))}, union_by_name = true)`;
+    expect(await duckdb(`SELECT name FROM ${stored} WHERE name IS NOT NULL ORDER BY name`)).to.deep.equal([
+      { name: 'd' },
+      { name: 'e' },
+    ]);
+    await project.load(...second, ...onDays(2));
+    const { vertices, edges } = await project.graph(...second);
+    expect([vertices.event.map(({ name }) => name), edges]).to.deep.equal([['d', 'e'], {}]);
   });
 
   it('can move with its graph', async () => {
