@@ -11,6 +11,7 @@ import {
   sameType,
   widerNumber,
 } from '../graph/types.js';
+import { anyOf, applyTo } from '../sql/building.js';
 import type { Dialect } from '../sql/dialect.js';
 import type { Typed } from '../sql/expression.js';
 import type { FileColumn } from './opened-file.js';
@@ -39,6 +40,36 @@ function sparkCast(dialect: Dialect, value: Typed, type: DataType): Typed {
   return dialect.compile({ kind: 'cast', operand: { kind: 'column', path: ['x'] }, type }, () => value);
 }
 
+const isInfinite = (dialect: Dialect, value: Typed): string =>
+  applyTo(dialect, `abs(x) = double('inf')`, value);
+
+/** The condition under which a text is no value of the type, or says more than the type keeps. */
+function misreads(dialect: Dialect, sql: string, type: PropertyType): string {
+  const text: Typed = { sql, type: 'string' };
+  const read: Typed = { sql: dialect.fromText(sql, type), type };
+  const hasMoreDecimals = (count: number): string =>
+    applyTo(dialect, String.raw`x rlike r'\.\d{${count}}0*[1-9]\d*([^eE\d]|\z)'`, text);
+  const losses = [`${read.sql} IS NULL`];
+  if (isList(type)) {
+    const elements = dialect.fromText(sql, listOf('string'));
+    losses.push(dialect.anyElement(elements, (element) => misreads(dialect, element, type.element)));
+  } else if (isInteger(type) || isDecimal(type)) {
+    losses.push(
+      `${dialect.fromText(sql, 'double')} <> ${sparkCast(dialect, read, 'double').sql}`,
+      hasMoreDecimals(isDecimal(type) ? type.scale : 0),
+    );
+  } else if (isFloating(type)) {
+    losses.push(`${isInfinite(dialect, read)} AND ${applyTo(dialect, `x not ilike '%inf%'`, text)}`);
+  } else if (type === 'date') {
+    losses.push(
+      `${dialect.fromText(sql, 'timestamp')} IS DISTINCT FROM ${sparkCast(dialect, read, 'timestamp').sql}`,
+    );
+  } else if (type === 'timestamp') {
+    losses.push(hasMoreDecimals(6));
+  }
+  return `${sql} IS NOT NULL AND ${anyOf(losses.map((loss) => `(${loss})`))}`;
+}
+
 /**
  * A value in the type that it must have, and the condition under which that would change it. Only with `isDeclared`,
  * when the user asked for the type, do text and other types convert, and a double round to a float.
@@ -55,18 +86,15 @@ export function conform(
   if (isDeclared && type === 'string') {
     return { sql: value.type === 'binary' ? sparkCast(dialect, value, type).sql : dialect.toText(value) };
   }
-  if (isDeclared && value.type === 'string') {
-    const sql = dialect.fromText(value.sql, type);
-    const isExact =
-      isInteger(type) || isDecimal(type)
-        ? ` OR ${dialect.fromText(value.sql, 'double')} <> ${sparkCast(dialect, { sql, type }, 'double').sql}`
-        : '';
-    return { sql, isLossy: `${value.sql} IS NOT NULL AND (${sql} IS NULL${isExact})` };
-  }
+  if (isDeclared && value.type === 'string')
+    return { sql: dialect.fromText(value.sql, type), isLossy: misreads(dialect, value.sql, type) };
   if (commonType(value.type, type) === undefined)
     return { sql: nothing, isLossy: `${value.sql} IS NOT NULL` };
   const converted = sparkCast(dialect, value, type);
-  if (isDeclared && isFloating(type) && isNumeric(value.type)) return { sql: converted.sql };
+  if (isDeclared && isFloating(type) && isNumeric(value.type)) {
+    const overflows = `${isInfinite(dialect, converted)} AND NOT ${isInfinite(dialect, value)}`;
+    return { sql: converted.sql, ...(value.type === 'double' && { isLossy: overflows }) };
+  }
   return {
     sql: converted.sql,
     isLossy: `${sparkCast(dialect, converted, value.type).sql} IS DISTINCT FROM ${value.sql}`,

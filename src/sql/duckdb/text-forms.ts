@@ -101,5 +101,9 @@ export function fromText(sql: string, type: PropertyType): string {
   }
   if (isDecimal(type)) return decimalFromText(sql, type);
   if (type === 'binary') return `TRY(from_base64(${sql}))`;
-  return `TRY_CAST(${type === 'date' || type === 'timestamp' ? `ltrim(${sql}, '+')` : sql} AS ${typeSql(type)})`;
+  if (type !== 'date' && type !== 'timestamp') return `TRY_CAST(${sql} AS ${typeSql(type)})`;
+  const text = `ltrim(${sql}, '+')`;
+  if (type === 'date') return `TRY_CAST(${text} AS DATE)`;
+  // A cast to TIMESTAMP drops an offset. The cast that applies it is much slower, so only such text takes it.
+  return String.raw`CASE WHEN regexp_matches(${sql}, ':[\d.]+\s*[+-]\d') THEN CAST(TRY_CAST(${text} AS TIMESTAMPTZ) AS TIMESTAMP) ELSE TRY_CAST(${text} AS TIMESTAMP) END`;
 }
