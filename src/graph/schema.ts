@@ -28,6 +28,8 @@ export interface EdgeLabel {
   readonly ends: readonly Ends[];
   /** The column that an edge's rank comes from. It need not be among the properties. */
   readonly rank?: string;
+  /** The type in which that column was first read, where it is no property. */
+  readonly rankType?: PropertyType;
 }
 
 export type IndexKind = 'composite' | 'mixed' | 'edge';

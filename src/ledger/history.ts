@@ -16,8 +16,11 @@ export type TablePick = (table: Table) => boolean;
 export const ID_COLUMN: Column = { name: ID, type: 'long' };
 export const EDGE_COLUMNS: readonly Column[] = [SRC, DST, RANK].map((name) => ({ name, type: 'long' }));
 
+const EXTRA_PREFIX = `${OWN_PREFIX}x_`;
+
 /** The stored name of a column that only rules read. It stays apart from a property that gets its name later. */
-export const extraName = (name: string): string => `${OWN_PREFIX}x_${name.toLowerCase()}`;
+export const extraName = (name: string): string => EXTRA_PREFIX + name.toLowerCase();
+export const isExtra = ({ name }: Column): boolean => name.startsWith(EXTRA_PREFIX);
 
 const EPOCH = `${OWN_PREFIX}epoch`;
 

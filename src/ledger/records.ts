@@ -2,7 +2,7 @@ import type { ElementKind, Ends, GraphSchema } from '../graph/schema.js';
 import type { Column } from '../graph/types.js';
 import type { Operation } from '../targets/target.js';
 
-/** The version of everything in this file. A change to what is stored needs a new number and a migration. */
+/** The version of everything in this file. Any change but a new optional field needs a new number and a migration. */
 export const FORMAT = 1;
 
 export interface Manifest {

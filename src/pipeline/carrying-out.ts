@@ -44,17 +44,14 @@ async function checkRun({ session, draft }: Plan): Promise<Delta[]> {
   return deltas;
 }
 
-async function commitAndWrite(
-  { session, draft, rejections }: Plan,
-  deltas: readonly Delta[],
-): Promise<string | null> {
+/** Returns the file of the rejected rows, if there are any. */
+async function commitAndWrite(plan: Plan, deltas: readonly Delta[]): Promise<string | null> {
+  const { session, draft, rejections } = plan;
   const { ledger, engine, progress } = session;
   const rejected = await rejections.finish();
   if (rejected && !draft.isEmpty)
     draft.set({ rejected: (await draft.store(rejected, REJECTED_COLUMNS)).path });
-  const file = rejected
-    ? await writeRejectedFile(session, draft.isEmpty ? draft.before.lastRun : draft.run.number, rejected)
-    : null;
+  const file = rejected ? await writeRejectedFile(plan, rejected) : null;
   session.retry.signal?.throwIfAborted();
   if (!draft.isEmpty) await draft.commit();
   const history = viewOf(session, ledger.history(engine.dialect));

@@ -9,8 +9,9 @@ import type { Source } from '../reader/source.js';
 import type { Dialect } from '../sql/dialect.js';
 import { uniqueBy } from '../support/collections.js';
 import { required } from '../support/errors.js';
+import { sameName } from '../support/text.js';
 import type { Plan } from './plan.js';
-import { propertyFor } from './schema-loader.js';
+import { asProperties } from './schema-loader.js';
 
 const FOLDER_COLUMNS = ['year', 'month', 'day'];
 
@@ -58,18 +59,17 @@ export async function selectDatedColumns(
   const listed = keptNames(required(config.reader, 'the reader'));
   const kept = listed ?? source.catalog.names;
   const declared = named(vertexLabels, label);
-  const names = uniqueBy(
-    declared?.propertiesFromData ?? kept.filter((name) => listed ?? !FOLDER_COLUMNS.includes(name)),
-    (name) => name.toLowerCase(),
-  );
+  const names =
+    declared?.propertiesFromData ?? kept.filter((name) => listed ?? !FOLDER_COLUMNS.includes(name));
   const key = declared
     ? `job.schema.vertexLabels[${vertexLabels.indexOf(declared)}].propertiesFromData`
     : 'reader.keepCols';
-  const properties = names.map((column): Wanted => {
-    const { name, type } = propertyFor(plan, 'vertex', label, column, names);
-    return { as: name, column, key, type };
-  });
-  const needed = [...properties, ...ruleColumns(plan, label, names)];
+  const needed = [...asProperties(plan, 'vertex', label, names, key), ...ruleColumns(plan, label, names)];
+  for (const name of FOLDER_COLUMNS.filter((one) => findName([...kept, ...names], one) !== undefined))
+    if (source.files.some((file) => file.names.some((own) => sameName(own, name))))
+      reporter.notice(
+        `The files have a column "${name}", which is not read: the folder's ${name} takes its place.`,
+      );
   const unkept = needed.filter(
     ({ column }) =>
       source.catalog.has(column) && findName([...kept, ...FOLDER_COLUMNS], column) === undefined,

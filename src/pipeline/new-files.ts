@@ -86,7 +86,9 @@ export async function newFilesOfTable(
   const fresh: NewFile[] = [];
   for (const { absolute, record } of await changedFiles(session.inputs, source, files, byPath)) {
     let isKnown = byPath.get(record.path)?.hash === record.hash;
-    for (const other of byPath.has(record.path) ? [] : records.filter(({ hash }) => hash === record.hash))
+    // A rename keeps a file's time. The same bytes written later are news: they may undo what came between.
+    const twins = records.filter(({ hash, modified }) => hash === record.hash && modified >= record.modified);
+    for (const other of byPath.has(record.path) ? [] : twins)
       isKnown ||= !(await session.inputs.exists(`${root}/${other.path}`));
     if (isKnown) draft.addFiles([{ ...record, settings }]);
     else fresh.push({ absolute, record: { ...record, settings } });

@@ -8,12 +8,20 @@ import {
   named,
   type Property,
 } from '../graph/schema.js';
-import { isReservedName } from '../graph/tables.js';
-import { type Column, isNumeric, type PropertyType, sameType, typeName } from '../graph/types.js';
+import { isReservedName, OWN_PREFIX } from '../graph/tables.js';
+import { type Column, isNumeric, sameType, typeName } from '../graph/types.js';
 import { findName } from '../reader/names.js';
+import type { Wanted } from '../reader/selection.js';
+import { uniqueBy } from '../support/collections.js';
 import { Refusal, refuseAll } from '../support/errors.js';
 import { didYouMean, sameName } from '../support/text.js';
 import type { Plan } from './plan.js';
+
+function reserved(name: string, key: string): Refusal {
+  return new Refusal(
+    `${key}: "${name}" is a reserved name. Rename it, as with keepColsRenamed = [{ f = "${name}", t = "other_name" }].`,
+  );
+}
 
 /** Adds properties to a label, which is created if need be. A property keeps its type for good. */
 export function declareProperties(
@@ -26,11 +34,7 @@ export function declareProperties(
   const known = [...(findLabel(draft.run.schema, kind, name)?.properties ?? [])];
   for (const property of properties) {
     const other = known.find((one) => sameName(one.name, property.name));
-    if (isReservedName(property.name)) {
-      throw new Refusal(
-        `${key}: "${property.name}" is a reserved name. Rename it, as with keepColsRenamed = [{ f = "${property.name}", t = "other_name" }].`,
-      );
-    }
+    if (isReservedName(property.name)) throw reserved(property.name, key);
     if (other && other.name !== property.name)
       throw new Refusal(
         `${key}: "${property.name}" and "${other.name}" of "${name}" differ only in letter case.`,
@@ -49,22 +53,26 @@ export function declareProperties(
   );
 }
 
-/** The property that a column feeds: its name as the graph spells it, and its type if it has one yet. */
-export function propertyFor(
+/** Asks for columns as a label's properties: each by its name as the graph spells it, and in its type if it has one yet. */
+export function asProperties(
   { draft, held }: Plan,
   kind: ElementKind,
   label: string,
-  column: string,
-  siblings: readonly string[],
-): { name: string; type?: PropertyType } {
+  columns: readonly string[],
+  key: string,
+): Wanted[] {
   const properties = findLabel(draft.run.schema, kind, label)?.properties ?? [];
-  const free = properties
-    .map(({ name }) => name)
-    .filter((name) => sameName(name, column) || !siblings.some((other) => sameName(other, name)));
-  const own = named(properties, findName(free, column) ?? '');
-  // A number takes the width that someone else gave the property. Any other type must simply agree.
-  const foreign = named(findLabel(held, kind, label)?.properties ?? [], column);
-  return own ?? (foreign && isNumeric(foreign.type) ? foreign : { name: column });
+  const names = properties.map(({ name }) => name);
+  return uniqueBy(columns, (name) => name.toLowerCase()).map((column) => {
+    // Once it is read, such a column would pass for one of ours.
+    if (column.toLowerCase().startsWith(OWN_PREFIX)) throw reserved(column, key);
+    const free = names.filter((name) => findName(columns, name) === findName(columns, column));
+    const own = named(properties, findName(free, column) ?? '');
+    // A number takes the width that someone else gave the property. Any other type must simply agree.
+    const foreign = named(findLabel(held, kind, label)?.properties ?? [], column);
+    const property = own ?? (foreign && isNumeric(foreign.type) ? foreign : undefined);
+    return { as: property?.name ?? column, column, key, type: property?.type };
+  });
 }
 
 /** The columns that have a type. One that has no value yet becomes a property with its first. */

@@ -23,7 +23,10 @@ async function filesAt(root: string, absolute: string): Promise<ListedFile[]> {
   const stats = await stat(absolute).catch((error: unknown) => {
     throw new Refusal(`Cannot read ${absolute}: ${messageOf(error)}`);
   });
-  if (!stats.isDirectory())
+  // A file is read more than once, and opening a pipe waits for a writer.
+  if (!stats.isFile() && !stats.isDirectory())
+    throw new Refusal(`Cannot read ${absolute}: it is a pipe or a device. Save its rows in a file first.`);
+  if (stats.isFile())
     return [
       {
         absolute,
@@ -107,7 +110,7 @@ export async function listDays(base: string, days?: readonly string[]): Promise<
   return new Map([...found].sort(([a], [b]) => compareText(a, b)));
 }
 
-export const MAX_DURATION = 36_600;
+const MAX_DURATION = 36_600;
 
 /** `duration` days from `start`, which is yesterday in UTC unless given. */
 export function daysFrom(start: string | undefined, duration: number): string[] {

@@ -6,14 +6,21 @@ const squeezed = (name: string): string =>
     .toLowerCase()
     .replace(/[\s_-]+/g, '');
 
-/** Finds a column as people would: whatever its letter case and, if only one fits, whatever its spaces. -1 if none. */
-export function placeOf(names: readonly string[], wanted: string): number {
-  const exact = names.findIndex((name) => sameName(name, wanted.normalize()));
-  if (exact >= 0 || wanted.startsWith('_')) return exact;
+/** Finds a column as people would: whatever its letter case and, if only one fits, whatever its spaces. */
+export function findName(names: readonly string[], wanted: string): string | undefined {
+  const exact = names.find((name) => sameName(name, wanted.normalize()));
+  if (exact !== undefined || wanted.startsWith('_')) return exact;
   const close = names.filter((name) => !name.startsWith('_') && squeezed(name) === squeezed(wanted));
-  return close.length === 1 ? names.indexOf(close[0] ?? '') : -1;
+  return close.length === 1 ? close[0] : undefined;
 }
 
-export function findName(names: readonly string[], wanted: string): string | undefined {
-  return names[placeOf(names, wanted)];
+/** Like `findName`, but never a name that another of `rivals` fits better: `x_12` and `x_1_2` may both be columns. */
+export function findOwnName(
+  names: readonly string[],
+  wanted: string,
+  rivals: readonly string[],
+): string | undefined {
+  const found = findName(names, wanted);
+  const owner = found === undefined ? undefined : findName(rivals, found);
+  return owner !== undefined && owner === findName(rivals, wanted) ? found : undefined;
 }

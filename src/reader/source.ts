@@ -6,7 +6,7 @@ import { Catalog } from './catalog.js';
 import { commonTypeOf } from './conforming.js';
 import { isDataError } from './formats/staging.js';
 import { localInputs } from './inputs.js';
-import { findName, placeOf } from './names.js';
+import { findName, findOwnName } from './names.js';
 import {
   type FileColumn,
   type OpenedFile,
@@ -36,7 +36,7 @@ export class Source {
       (names) => JSON.stringify(names),
     );
     const names = lists.reduce<string[]>(
-      (known, list) => [...known, ...list.filter((name) => findName(known, name) === undefined)],
+      (known, list) => [...known, ...list.filter((name) => findOwnName(known, name, list) === undefined)],
       [],
     );
     this.catalog = new Catalog(names, context.settings, context.key);
@@ -70,7 +70,11 @@ export class Source {
   /** The type that `types` gives a column. */
   declaredType(name: string): PropertyType | undefined {
     const { types } = this.context.settings;
-    return types[findName(Object.keys(types), name) ?? ''];
+    const { fileColumns, derived } = this.catalog;
+    const columns = [...fileColumns, ...derived.map((column) => column.name)];
+    const column = findName(columns, name);
+    const written = Object.keys(types).filter((one) => findName(columns, one) === column);
+    return types[findName(written, name) ?? ''];
   }
 
   /** Reads these file columns. `hints` has the types that some must have. */
@@ -134,9 +138,11 @@ export class Source {
   ): Promise<{ file: PlacedFile; columns: Map<string, FileColumn> }[]> {
     const result = new Map<PlacedFile, Map<string, FileColumn>>();
     await forEachLimited(files, this.filesAtOnce, async (file) => {
-      const places = new Map(
-        names.map((name) => [name, file.constants.has(name.toLowerCase()) ? -1 : placeOf(file.names, name)]),
-      );
+      const placeOf = (name: string): number => {
+        const own = findOwnName(file.names, name, this.catalog.fileColumns);
+        return own === undefined || file.constants.has(name.toLowerCase()) ? -1 : file.names.indexOf(own);
+      };
+      const places = new Map(names.map((name) => [name, placeOf(name)]));
       const read = await file.columns(
         new Map(
           [...places].flatMap(([name, place]) => (place < 0 ? [] : [[place, hints.get(name)] as const])),

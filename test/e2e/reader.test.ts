@@ -46,7 +46,9 @@ describe('The dated reader', () => {
       [inDay(5)]:
         `SELECT 'a' AS name, 99 AS day, 1e7 AS hidden, {sub: {x: x}} AS s FROM (VALUES (0), (1)) t(x)`,
     });
-    expect((await project.load(...onDays(5))).sources).to.deep.equal([
+    const { sources, notices } = await project.load(...onDays(5));
+    expect(notices.join()).to.include('a column "day", which is not read');
+    expect(sources).to.deep.equal([
       { source: '2024-01-05', read: 2, written: 1, skipped: 0, filtered: 1, rejected: 0 },
     ]);
     expect((await project.graph()).vertices.row).to.deep.equal([
@@ -166,6 +168,25 @@ describe('The dated reader', () => {
     for (const days of [0, 1e9, 'x'])
       it(`the duration ${days}`, () => project.refuses('--duration', ...onDays(1, days)));
   });
+});
+
+describe('A type that the config gives a Parquet column', () => {
+  for (const [type, good, value, ...bad] of [
+    ['timestamp', `'2020-01-01T00:00:00.5+02:00'`, '2019-12-31T22:00:00.5Z', `'2020-01-01T00:00:00.1234567'`],
+    ['date', `'2020-01-01 00:00:00'`, '2020-01-01', `'2020-01-01 12:30:00'`, `'2020-01-01 or so'`],
+    ['float', `'-inf'::DOUBLE`, '-Infinity', '1e300'],
+    ['double', `'Infinity'`, 'Infinity', `'1e999'`],
+    ['decimal(38,2)', `'1.2500e1'`, 12.5, `'12345678901234567890.123'`],
+    ['list<int>', `'[1, null]'`, [1, null], `'[1.5]'`, `'["a"]'`],
+  ]) {
+    it(`makes a ${type} of what fits, and a bad row of what it would change`, async () => {
+      const project = await withParquet(`${reader(`types.x = "${type}"`)}job.maxRejected = 9`, {
+        [inDay(1)]: `SELECT unnest([${[good, ...bad].join(', ')}]) AS x`,
+      });
+      const [{ rejected }] = (await project.load(...onDays(1))).sources;
+      expect([await rowsOf(project), rejected]).to.deep.equal([[{ x: value }], bad.length]);
+    });
+  }
 });
 
 describe('Fixed vertices', () => {

@@ -1,4 +1,5 @@
-import { readFileSync, renameSync, rmSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { readFileSync, renameSync, rmSync, utimesSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
 import { expect } from 'chai';
 import { knows, PEOPLE, people } from '../conformance/tables.js';
@@ -121,6 +122,25 @@ describe('Plain tables', () => {
     ]);
   });
 
+  for (const [title, ranks, odd] of [
+    ['whole numbers', ['1', '2'], '2.5'],
+    ['dates', ['2020-01-01', '2020-01-02'], '2020-01-03 12:00:00'],
+  ]) {
+    it(`double no edge when a rank of ${title}, which is no property, gets a value of another type`, async () => {
+      const file = (values) => ({ 'knows.csv': `a,b,w\n${values.map((w) => `Ann,Bob,${w}\n`).join('')}` });
+      const project = new Project(people() + knows('rank = w, properties = []'), {
+        ...PEOPLE,
+        ...file(ranks),
+      });
+      await project.load();
+      project.write(file([...ranks, odd]));
+      expect(rejectedIn(await project.load('--set', 'job.maxRejected=1'))).to.deep.equal([
+        `knows.csv|4|w|${odd}`,
+      ]);
+      expect((await project.graph()).edges.knows).to.have.length(2);
+    });
+  }
+
   it('reject an update of what is missing', () =>
     new Project(people('mode = update'), PEOPLE).refuses(['line 2', 'value "Ann"', 'mode is update']));
 
@@ -136,6 +156,77 @@ describe('Plain tables', () => {
     rmSync(project.path('in/c.json'));
     await project.load();
     expect(await persons(project)).to.have.length(3);
+  });
+
+  it('read a new file that has the bytes of an earlier one, which is gone', async () => {
+    const project = new Project(people('path = in'));
+    for (const [night, state] of ['on', 'off', 'on'].entries()) {
+      rmSync(project.path('in'), { recursive: true, force: true });
+      project.write({ [`in/${night}.csv`]: `name,state\nAnn,${state}\n` });
+      utimesSync(project.path(`in/${night}.csv`), night + 1, night + 1);
+      await project.load();
+    }
+    expect(await persons(project)).to.deep.equal([{ name: 'Ann', state: 'on' }]);
+  });
+
+  it('keep apart columns whose names differ only in their underscores', async () => {
+    const project = new Project(people('path = in, types.x_12 = string') + knows(), {
+      'in/1.csv': 'name,x_12\nAnn,1\n',
+      'in/2.csv': 'name,x_12,x_1_2\nBob,2,3\n',
+      'in/3.csv': 'name,x_1_2\nCid,4\n',
+      'knows.csv': 'a,b,a_\nAnn,Bob,5\n',
+    });
+    await project.load();
+    const { vertices, edges } = await project.graph();
+    expect([...valuesOf(vertices.person), ...valuesOf(edges.knows)]).to.deep.equal([
+      { name: 'Ann', x_12: '1' },
+      { name: 'Bob', x_12: '2', x_1_2: 3 },
+      { name: 'Cid', x_1_2: 4 },
+      { a_: 5 },
+    ]);
+  });
+
+  it('derive edges anew when a column that only a rule reads is emptied, or looks like another type', async () => {
+    const rule =
+      'job.edgeLoader { rulesToApply = [sameValueClassifier], rules.sameValueClassifier.colsToConnect = [team] }';
+    for (const nights of [
+      [
+        ['x', 'x', 2],
+        ['', '', 0],
+        ['7', '7', 2],
+      ],
+      [
+        ['1.6', '2.4', 0],
+        ['2', '2', 2],
+      ],
+    ]) {
+      const project = new Project(people('properties = [name]') + rule);
+      for (const [ann, bob, edges] of nights) {
+        project.write({ 'people.csv': `name,team\nAnn,${ann}\nBob,${bob}\n` });
+        await project.load();
+        expect((await project.graph()).edges.exactmatch ?? [], `${ann} and ${bob}`).to.have.length(edges);
+      }
+    }
+  });
+
+  it("leave a run's list of bad rows alone when a rerun meets only some of them", async () => {
+    const dated =
+      'reader { basePath = data, types.n = int }, job { vertexLoader.label = row, maxRejected = 2 }';
+    const project = new Project(people('types.age = int') + dated, {
+      [inDay(1, 'a.csv')]: 'n,m\n1,a\nx,b\n',
+      'people.csv': 'name,age\nAnn,y\nBob,1\n',
+    });
+    const loads = [await project.load(...onDays(1)), await project.load(...onDays(1))];
+    expect(loads.map(rejectedIn)).to.deep.equal([
+      ['a.csv|3|n|x', 'people.csv|2|age|y'],
+      ['people.csv|2|age|y'],
+    ]);
+  });
+
+  it('refuse a pipe, rather than wait for its writer', async () => {
+    const project = new Project(people());
+    execFileSync('mkfifo', [project.path('people.csv')]);
+    await project.refuses(['people.csv', 'pipe']);
   });
 
   it("keep a value that another of the table's files has no column for", async () => {
@@ -220,6 +311,12 @@ describe('Plain tables', () => {
       ['job.edges[0].to.label', 'Did you mean "person"'],
     ],
     ['a reserved name', people(), { 'people.csv': 'name,_vid\nAnn,1\n' }, 'keepColsRenamed'],
+    [
+      'a name like one of ours',
+      people() + knows(),
+      { 'knows.csv': 'a,b,_gf_x\nAnn,Bob,1\n' },
+      'reserved name',
+    ],
     ['a type for no column', people('types.agee = int'), {}, 'job.vertices[0].types'],
   ]) {
     it(`refuse ${title}`, () => new Project(config, { ...PEOPLE, ...files }).refuses(words));

@@ -1,8 +1,8 @@
 import type { EdgeTableSettings } from '../../config/sources.js';
 import { countRows, stage } from '../../engines/engine.js';
-import { named } from '../../graph/schema.js';
+import { type Ends, named } from '../../graph/schema.js';
 import { DST, ID, OWN_PREFIX, POSITION, RANK, SRC } from '../../graph/tables.js';
-import { type Column, sameType } from '../../graph/types.js';
+import { type Column, type PropertyType, sameType } from '../../graph/types.js';
 import { EDGE_COLUMNS } from '../../ledger/history.js';
 import { BAD_VALUE, IS_KEPT, PROBLEM, selectColumns, type Selection } from '../../reader/selection.js';
 import { columnNames } from '../../sql/building.js';
@@ -11,7 +11,7 @@ import { declareProperties, typedColumns } from '../schema-loader.js';
 import { adoptEdges } from './adoption.js';
 import { End } from './edge-ends.js';
 import { keyText } from './keys.js';
-import { rankOf } from './rank.js';
+import { rankOf, ranksAlike } from './rank.js';
 import { deduplicate, reconcile, type Rows } from './reconciling.js';
 import type { TableRun } from './table-run.js';
 
@@ -22,31 +22,34 @@ const RANK_SOURCE = `${OWN_PREFIX}rank_source`;
 const columnsOf = ({ columns }: Selection, { side }: End): Column[] =>
   columns.filter(({ name }) => name.startsWith(`${OWN_PREFIX}${side}`));
 
+function rankTypeOf({ columns }: Selection): PropertyType | undefined {
+  const type = named(columns, RANK_SOURCE)?.type;
+  return type === 'null' ? undefined : (type as PropertyType | undefined);
+}
+
 async function select(run: Run, [from, to]: readonly [End, End]): Promise<Selection> {
-  const { settings, source, key } = run;
+  const { plan, settings, source, key } = run;
   const properties = run.wantedProperties('edge', [...settings.from.column, ...settings.to.column]);
-  const rankType = named(
-    named(run.plan.draft.run.schema.edges, settings.label)?.properties ?? [],
-    settings.rank ?? '',
-  )?.type;
-  const rank =
-    settings.rank === undefined
-      ? []
-      : [{ as: RANK_SOURCE, column: settings.rank, key: `${key}.rank`, type: rankType }];
-  const selection = await selectColumns(
-    source,
-    [...from.wanted(), ...to.wanted(), ...rank, ...properties],
-    source.catalog.names,
-  );
+  const read = (rankType?: PropertyType, keyType?: PropertyType): Promise<Selection> => {
+    const rank =
+      settings.rank === undefined
+        ? []
+        : [{ as: RANK_SOURCE, column: settings.rank, key: `${key}.rank`, type: rankType }];
+    const wanted = [...from.wanted(keyType), ...to.wanted(keyType), ...rank, ...properties];
+    return selectColumns(source, wanted, source.catalog.names);
+  };
+  const label = named(plan.draft.run.schema.edges, settings.label);
+  const asProperty = named(label?.properties ?? [], settings.rank ?? '')?.type;
+  const selection = await read(asProperty);
+  // An edge whose rank is read in another type would not be known again, and come twice.
+  const earlier = asProperty ?? (label?.rank === settings.rank ? label?.rankType : undefined);
+  const isRetyped = earlier !== undefined && !ranksAlike(earlier, rankTypeOf(selection) ?? earlier);
   const [a, b] = [columnsOf(selection, from), columnsOf(selection, to)];
   // A new label whose keys are numbers at one end and words at the other has keys of text.
-  if (from.label !== to.label || a.every(({ type }, i) => sameType(type, b[i]?.type ?? type)))
-    return selection;
-  return selectColumns(
-    source,
-    [...from.wanted('string'), ...to.wanted('string'), ...rank, ...properties],
-    source.catalog.names,
-  );
+  const isMixed = from.label === to.label && a.some(({ type }, i) => !sameType(type, b[i]?.type ?? type));
+  return isRetyped || isMixed
+    ? read(isRetyped ? earlier : asProperty, isMixed ? 'string' : undefined)
+    : selection;
 }
 
 function checkRank({ plan, settings, key }: Run): void {
@@ -61,6 +64,14 @@ function checkRank({ plan, settings, key }: Run): void {
   throw new Refusal(
     `${key}.rank: "${settings.label}" was loaded ${was}, and its edges would not be known again otherwise. Keep it so, or use a new label.`,
   );
+}
+
+/** Adds the ends to the label. The first table with a rank gives the label its rank's name and type. */
+function declareEnds({ plan, settings }: Run, ends: Ends, rankType: PropertyType | undefined): void {
+  const { label: name, rank } = settings;
+  const isLabelsRank = (named(plan.draft.run.schema.edges, name)?.rank ?? rank) === rank;
+  const ranking = rank !== undefined && isLabelsRank && { rank, ...(rankType && { rankType }) };
+  plan.draft.extendSchema({ edges: [{ name, properties: [], ends: [ends], ...ranking }] });
 }
 
 /** Finds the ends' ids. A row with an end that is no vertex is bad, unless it asks for a delete: then it is skipped. */
@@ -120,7 +131,7 @@ async function resolveEnds(
     engine,
     `SELECT ${list.join(', ')} FROM (${selection.sql}) t ${ends.map((end) => end.join(columnsOf(selection, end))).join(' ')}`,
   );
-  const good = await run.sort(resolved.sql, {
+  const good = await run.keepGood(resolved.sql, {
     ...selection,
     reasons: [...selection.reasons, ...faults.map(({ column, reason }) => ({ column, reason }))],
   });
@@ -141,7 +152,7 @@ export async function planEdgeTable(run: Run): Promise<void> {
   const sides = [new End(run, 'from'), new End(run, 'to')] as const;
   const selection = await select(run, sides);
   const keys = sides.flatMap((end) => columnsOf(selection, end));
-  if (keys.some(({ type }) => type === 'null')) return void (await run.sort(selection.sql, selection));
+  if (keys.some(({ type }) => type === 'null')) return void (await run.keepGood(selection.sql, selection));
   const values = typedColumns(
     plan,
     settings.label,
@@ -150,16 +161,7 @@ export async function planEdgeTable(run: Run): Promise<void> {
   declareProperties(plan, 'edge', settings.label, values, key);
   const resolved = await resolveEnds(run, sides, selection, values);
   const ends = { from: sides[0].label, to: sides[1].label };
-  draft.extendSchema({
-    edges: [
-      {
-        name: settings.label,
-        properties: [],
-        ends: [ends],
-        ...(settings.rank !== undefined && { rank: settings.rank }),
-      },
-    ],
-  });
+  declareEnds(run, ends, named(values, settings.rank ?? '') ? undefined : rankTypeOf(selection));
   const label = required(named(draft.run.schema.edges, settings.label), settings.label);
   const column = [...settings.from.column, ...settings.to.column].join(', ');
   const reject = (sql: string | undefined, reason: string): void =>

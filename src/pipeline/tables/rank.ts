@@ -1,4 +1,4 @@
-import { isInteger } from '../../graph/types.js';
+import { type DataType, isInteger, sameType } from '../../graph/types.js';
 import { applyTo } from '../../sql/building.js';
 import type { Dialect } from '../../sql/dialect.js';
 import type { Typed } from '../../sql/expression.js';
@@ -10,6 +10,11 @@ function numberOf(dialect: Dialect, value: Typed): string {
   const text = dialect.toText(value);
   const whole = dialect.fromText(text, 'long');
   return `CASE WHEN ${dialect.cast(whole, 'string')} = ${text} THEN ${whole} ELSE ${dialect.digest(text)} END`;
+}
+
+/** Whether a value has the same rank in both types. 1 has as a long and as text, but as a double it is "1.0". */
+export function ranksAlike(a: DataType, b: DataType): boolean {
+  return sameType(a, b) || [a, b].every((type) => isInteger(type) || type === 'string');
 }
 
 /** An edge's rank: a whole number as it is, a date in days, an instant in microseconds, anything else by its hash, and null as 0. */

@@ -14,12 +14,11 @@ import {
 } from '../../reader/selection.js';
 import { Source } from '../../reader/source.js';
 import { unionAll } from '../../sql/building.js';
-import { uniqueBy } from '../../support/collections.js';
 import { Refusal } from '../../support/errors.js';
 import { retrying } from '../../writer/retry.js';
 import { newFilesOfTable } from '../new-files.js';
 import type { Plan } from '../plan.js';
-import { propertyFor } from '../schema-loader.js';
+import { asProperties } from '../schema-loader.js';
 import type { Session } from '../session.js';
 
 type TableSettings = VertexTableSettings | EdgeTableSettings;
@@ -46,21 +45,19 @@ export class TableRun<Settings extends TableSettings = TableSettings> {
   wantedProperties(kind: ElementKind, used: readonly string[]): Wanted[] {
     const { label, properties, mode } = this.settings;
     if (mode === 'delete') return [];
-    // The id columns of our own export identify its rows, and are no properties.
-    const isLeftOut = (name: string): boolean =>
-      findName(used, name) !== undefined && (kind === 'edge' || [ID, SRC, DST].includes(name));
-    const all = this.source.catalog.names
-      .filter((name) => !isLeftOut(name))
-      .map((name) => used.find((one) => findName(this.source.catalog.names, one) === name) ?? name);
-    const names = uniqueBy(properties ?? all, (name) => name.toLowerCase());
-    return names.map((column) => {
-      const { name, type } = propertyFor(this.plan, kind, label, column, names);
-      return { as: name, column, type, key: properties ? `${this.key}.properties` : this.key };
+    if (properties) return asProperties(this.plan, kind, label, properties, `${this.key}.properties`);
+    const { names } = this.source.catalog;
+    const all = names.flatMap((name) => {
+      const spelling = used.find((one) => findName(names, one) === name);
+      if (spelling === undefined) return [name];
+      // An edge's ends are no properties, and nor are the id columns of our own export.
+      return kind === 'edge' || [ID, SRC, DST].includes(name) ? [] : [spelling];
     });
+    return asProperties(this.plan, kind, label, all, this.key);
   }
 
   /** Counts the filtered rows and notes the bad ones of a query with the selection's marks. Returns the others. */
-  async sort(sql: string, { reasons }: Selection): Promise<{ sql: string; count: number }> {
+  async keepGood(sql: string, { reasons }: Selection): Promise<{ sql: string; count: number }> {
     const isGood = `${PROBLEM} IS NULL AND ${IS_KEPT}`;
     const counts = await firstRow(
       this.plan.session.engine,

@@ -1,12 +1,14 @@
 import type { VertexTableSettings } from '../../config/sources.js';
 import { countRows, stage } from '../../engines/engine.js';
 import { named, type Property } from '../../graph/schema.js';
-import { keyColumns, OWN_PREFIX } from '../../graph/tables.js';
-import type { Column } from '../../graph/types.js';
-import { ID_COLUMN } from '../../ledger/history.js';
-import { selectColumns, type Wanted } from '../../reader/selection.js';
-import { uniqueBy } from '../../support/collections.js';
+import { keyColumns } from '../../graph/tables.js';
+import { type Column, type PropertyType, sameType } from '../../graph/types.js';
+import { ID_COLUMN, isExtra } from '../../ledger/history.js';
+import { commonType, commonTypeOf } from '../../reader/conforming.js';
+import { selectColumns, type Selection, type Wanted } from '../../reader/selection.js';
+import { groupBy, uniqueBy } from '../../support/collections.js';
 import { Refusal } from '../../support/errors.js';
+import { sameName } from '../../support/text.js';
 import { ruleColumns } from '../dated-columns.js';
 import { declareProperties, typedColumns } from '../schema-loader.js';
 import { adoptVertices } from './adoption.js';
@@ -37,25 +39,57 @@ function wantedKey({ plan, settings, key }: Run): Wanted[] {
 /** A key whose column has another name is the same key only in a table that deletes, or that renames it. */
 function checkKeyNames({ plan, settings, key }: Run): void {
   const known = labelOf(plan, settings.label).key ?? [];
-  if (
-    settings.mode === 'delete' ||
-    known.every(({ name }, i) => name.toLowerCase() === settings.key[i]?.toLowerCase())
-  )
+  if (settings.mode === 'delete' || known.every(({ name }, i) => sameName(name, settings.key[i] ?? '')))
     return;
   throw new Refusal(
     `${key}.key: the key of "${settings.label}" is ${known.map(({ name }) => name).join(', ')}, and a label keeps its key. If this table has it under another name, rename it with keepColsRenamed.`,
   );
 }
 
-function existingVertices({ plan, settings }: Run, values: readonly Column[]): Existing | undefined {
-  const { history } = plan.draft;
-  const label = labelOf(plan, settings.label);
-  const tables = history.vertexTables(label.name);
-  if (tables.length === 0) return undefined;
-  const extras = tables.flatMap(({ columns }) =>
-    columns.filter(({ name }) => name.startsWith(`${OWN_PREFIX}x_`)),
+/** The columns that earlier rows keep for the rules alone, each in a type that holds all its values. */
+function storedExtras({ plan, settings }: Run): Column[] {
+  const all = plan.draft.history
+    .vertexTables(settings.label)
+    .flatMap(({ columns }) => columns.filter(isExtra));
+  return [...groupBy(all, ({ name }) => name)].map(([name, group]) => ({
+    name,
+    type: commonTypeOf(group.map(({ type }) => type)) ?? group[0].type,
+  }));
+}
+
+/** Reads the key, the properties and the rules' other columns, in that order. */
+async function select(run: Run, keys: readonly Wanted[], properties: readonly Wanted[]): Promise<Selection> {
+  const { plan, settings, source } = run;
+  const tables = plan.draft.history.vertexTables(settings.label);
+  // A table that only updates some properties need not have the others that the rules read.
+  const isStored = ({ as, column }: Wanted): boolean =>
+    tables.some(({ columns }) => columns.some(({ name }) => name === as || sameName(name, column)));
+  const names = properties.map(({ as }) => as);
+  const extras = (settings.mode === 'delete' ? [] : ruleColumns(plan, settings.label, names)).map(
+    (extra) => ({
+      ...extra,
+      mayLack: isStored(extra),
+    }),
   );
-  const columns = uniqueBy([...values, ...label.properties, ...extras], ({ name }) => name);
+  const read = (last: readonly Wanted[]): Promise<Selection> =>
+    selectColumns(source, [...keys, ...properties, ...last], source.catalog.names);
+  const selection = await read(extras);
+  // New values are compared with the stored ones, so their type must hold both.
+  const stored = storedExtras(run);
+  const retyped = extras.map((extra): Wanted => {
+    const [now, before] = [selection.columns, stored].map((columns) => named(columns, extra.as)?.type);
+    if (!now || !before || source.declaredType(extra.column)) return extra;
+    const type = commonType(now, before) ?? before;
+    return sameType(type, now) ? extra : { ...extra, type: type as PropertyType };
+  });
+  return retyped.some(({ type }) => type) ? read(retyped) : selection;
+}
+
+function existingVertices(run: Run, values: readonly Column[]): Existing | undefined {
+  const { history } = run.plan.draft;
+  const label = labelOf(run.plan, run.settings.label);
+  if (history.vertexTables(label.name).length === 0) return undefined;
+  const columns = uniqueBy([...values, ...label.properties, ...storedExtras(run)], ({ name }) => name);
   return {
     sql: history.liveVertices(label.name, [...keyColumns(label), ...columns]),
     columns: [ID_COLUMN, ...columns],
@@ -67,30 +101,9 @@ export async function planVertexTable(run: Run): Promise<void> {
   const { plan, settings, source, key } = run;
   const { engine } = plan.session;
   const [keys, properties] = [wantedKey(run), run.wantedProperties('vertex', settings.key)];
-  const extras =
-    settings.mode === 'delete'
-      ? []
-      : ruleColumns(
-          plan,
-          settings.label,
-          properties.map(({ as }) => as),
-        );
-  // A table that only updates some properties need not have the others that the rules read.
-  const isStored = ({ column }: Wanted): boolean =>
-    plan.draft.history
-      .vertexTables(settings.label)
-      .some((table) =>
-        table.columns.some(({ name }) =>
-          [column, `${OWN_PREFIX}x_${column}`].some((one) => one.toLowerCase() === name.toLowerCase()),
-        ),
-      );
-  const selection = await selectColumns(
-    source,
-    [...keys, ...properties, ...extras.map((extra) => ({ ...extra, mayLack: isStored(extra) }))],
-    source.catalog.names,
-  );
+  const selection = await select(run, keys, properties);
   const identity = selection.columns.slice(0, keys.length);
-  const good = await run.sort((await stage(engine, selection.sql)).sql, selection);
+  const good = await run.keepGood((await stage(engine, selection.sql)).sql, selection);
   if (identity.some(({ type }) => type === 'null')) return;
   const rest = selection.columns.slice(keys.length);
   declareProperties(
