@@ -5,6 +5,7 @@ import { expect } from 'chai';
 import { freePort } from '../../scripts/servers/lib/process.js';
 import { grafink, startGrafink } from '../support/cli.js';
 import { lines } from '../support/files.js';
+import { itOnFullDisk, runOnSmallDisk } from '../support/full-disk.js';
 import { atBytes, startProxy } from '../support/proxy.js';
 import { knows, people } from './tables.js';
 
@@ -42,6 +43,19 @@ export function faultTests({ setUp, isServer }) {
     child.kill('SIGKILL');
     expect((await ended).signal).to.equal('SIGKILL');
     await setting.project.load();
+    await expectWhole(setting);
+  });
+
+  itOnFullDisk('says that the disk is full wherever it fills, and finishes once there is room', async () => {
+    const setting = await setUp(CONFIG, FILES);
+    let failures = 0;
+    for (let free = 0; ; free = Math.ceil(free * 1.6) + 4, failures++) {
+      const { code, stderr } = await runOnSmallDisk(setting.project.args, setting.folders, free);
+      if (code === 0) break;
+      expect(code, `${free} KB: ${stderr}`).to.equal(1);
+      expect(stderr, `${free} KB`).to.match(/^Error: .*(disk is full|Free disk space).*same command again/ms);
+    }
+    expect(failures).to.be.above(2);
     await expectWhole(setting);
   });
 

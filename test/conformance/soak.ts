@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { edgesBy, startGrafink } from '../support/cli.js';
 import { inDay, onDays } from '../support/files.js';
 import { ROOT } from '../support/folders.js';
+import { canFillDisk, runOnSmallDisk, runUnderFileLimit } from '../support/full-disk.js';
 import { atBytes, startProxy } from '../support/proxy.js';
 import { DATED } from './loads.js';
 
@@ -23,7 +24,7 @@ const stepsOf = (seed) =>
   );
 
 /** Each runs a command line under one fault, which strikes at a `point` of 0 to 999. */
-function faultsOf(proxy) {
+function faultsOf({ folders }, proxy) {
   const breaking = (fault) => (args, point) => {
     proxy.fault = atBytes([proxy.bytes + point * 20], fault);
     return startGrafink(args).ended;
@@ -34,9 +35,10 @@ function faultsOf(proxy) {
         env: { KILL_AT: 1 + (point % 10) },
         nodeArgs: ['--import', join(ROOT, 'test/support/kill-at.js')],
       }).ended,
-    // Under a limit on the size of files, every library's writes fail part-way, as on a full disk.
-    'a full disk': (args, point) =>
-      startGrafink(args, { fileBlocks: [1, 2, 4, 8, 64, 512][point % 6] }).ended,
+    ...(canFillDisk && {
+      'a full disk': (args, point) => runOnSmallDisk(args, folders, Math.floor(2 ** (point / 100))),
+    }),
+    'a limit on file size': (args, point) => runUnderFileLimit(args, [1, 2, 4, 8, 64, 512][point % 6]),
   };
   if (!proxy) return local;
   return {
@@ -80,7 +82,7 @@ export function soakTests({ setUp, isServer }) {
       isServer ? async (graph) => (proxy = await startProxy(graph.port)).port : undefined,
     );
     const { project } = setting;
-    const faults = Object.entries(faultsOf(proxy));
+    const faults = Object.entries(faultsOf(setting, proxy));
     const days = Array.from({ length: DAYS }, () => ({ inFiles: [], inGraph: [] }));
     let struck = 0;
     for (const [step, { day, choice, rows, point }] of stepsOf(SEED).entries()) {

@@ -17,6 +17,7 @@ import { verifyTests } from './verifying.js';
  *   - `addForeign()`: adds, as someone else would, the `person` vertices `{ name: 'Ann', age: 30 }` and
  *     `{ name: 'Bob', age: 40 }`, and a `knows` edge `{ since: 2001 }` from Ann to Bob. Numbers are longs.
  *   - `port`: for a server, where it listens.
+ *   - `folder`: for a graph in files, the folder that it is in.
  * - `isServer`: turns on the tests that put a proxy before `port`.
  * - `cannotHold`: the cases that the target must refuse before writing: `nonFinite`, `parallelEdges`, `longText`,
  *   `hugeText`, `oddNames`, `nulCharacter`, `microseconds`, `nullInList`.
@@ -24,7 +25,7 @@ import { verifyTests } from './verifying.js';
  * - `printedDecimals`: where reading rounds floating-point numbers.
  */
 export function conformance(fixture) {
-  /** A project on a fresh graph. Its `configure` keeps the target. */
+  /** A project on a fresh graph. Its `configure` keeps the target. `folders` are those that a load writes in. */
   const setUp = async (config, files = {}, port = undefined) => {
     const graph = await fixture.fresh();
     const project = new Project('', files);
@@ -32,7 +33,7 @@ export function conformance(fixture) {
     const via = await port?.(graph);
     project.configure = (text) => configure(`${graph.config(via)}\n${text}`);
     project.configure(config);
-    return { project, graph };
+    return { project, graph, folders: [project.path('state'), ...(graph.folder ? [graph.folder] : [])] };
   };
   const context = { ...fixture, setUp, cannot: (name) => fixture.cannotHold?.includes(name) };
   describe('values', () => valueTests(context));

@@ -30,14 +30,10 @@ export async function succeed(args) {
   return parseExact(stdout);
 }
 
-/** Starts the built program as a user would. `ended` resolves when it exits. */
-export function startGrafink(
-  args,
-  { env = {}, cwd = undefined, nodeArgs = [], fileBlocks = undefined } = {},
-) {
-  const limit = fileBlocks === undefined ? [] : ['sh', '-c', `ulimit -f ${fileBlocks} && exec "$@"`, 'sh'];
+/** Starts the built program as a user would, or `through` a command that runs it. `ended` resolves when it exits. */
+export function startGrafink(args, { env = {}, cwd = undefined, nodeArgs = [], through = [] } = {}) {
   const [command, ...rest] = [
-    ...limit,
+    ...through,
     process.execPath,
     ...nodeArgs,
     join(ROOT, 'bin/grafink'),

@@ -21,8 +21,10 @@ async function cypher(path, statement) {
 describe('The embedded graph', () => {
   conformance({
     async fresh() {
-      const path = join(folderWith(), 'graph.lbug');
+      const folder = folderWith();
+      const path = join(folder, 'graph.lbug');
       return {
+        folder,
         config: () => `embedded.path = ${JSON.stringify(path)}`,
         async count(kind, label) {
           const tables = existsSync(path) ? await cypher(path, 'CALL show_tables() RETURN *') : [];

@@ -7,8 +7,10 @@ import { countIn, writeForeign } from './graphar/files.js';
 const fixture = (settings) => ({
   cannotHold: ['microseconds'],
   async fresh() {
-    const path = join(folderWith(), 'graph');
+    const folder = folderWith();
+    const path = join(folder, 'graph');
     return {
+      folder,
       config: () => `graphar { path = ${JSON.stringify(path)}, ${settings} }`,
       count: async (kind, label) => countIn(path, kind, label),
       wipe: async () => rmSync(path, { recursive: true }),

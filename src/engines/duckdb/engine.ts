@@ -11,6 +11,7 @@ import type { Value } from '../../graph/values.js';
 import { duckDialect } from '../../sql/duckdb/dialect.js';
 import { quoteText } from '../../sql/duckdb/syntax.js';
 import { Failure, firstLineOf, messageOf } from '../../support/errors.js';
+import { FREE_DISK_SPACE, isDiskFull } from '../../support/full-disk.js';
 import { countRows, type Engine, type Row, type Sink } from '../engine.js';
 import { dataTypeOf, readerOf } from './conversion.js';
 import { DuckSink } from './sink.js';
@@ -34,9 +35,7 @@ function classified(error: unknown): unknown {
       `${firstLineOf(error)}\nRaise duckdb.memory, or free disk space, and run the same command again.`,
     );
   }
-  return /No space left|quota exceeded|File too large/i.test(messageOf(error))
-    ? new Failure(`${firstLineOf(error)}\nFree disk space, and run the same command again.`)
-    : error;
+  return isDiskFull(error) ? new Failure(`${firstLineOf(error)}\n${FREE_DISK_SPACE}`) : error;
 }
 
 export class DuckEngine implements Engine {

@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Connection, Database, type LbugValue, type QueryResult } from '@ladybugdb/core';
 import { messageOf } from '../../support/errors.js';
+import { FREE_DISK_SPACE, isDiskFull } from '../../support/full-disk.js';
 import { TargetError } from '../errors.js';
 
 export interface Table {
@@ -15,6 +16,12 @@ export interface Table {
 const MAX_SIZE = 2 ** 41;
 /** A reader such as an export or the API holds the file only while it copies the graph out, and a load outwaits that. */
 const LOCK_WAIT_MS = { reader: 30_000, writer: 600_000 };
+
+function failure(heading: string, error: unknown): TargetError {
+  const lacksMemory = /buffer pool|allocate memory/i.test(messageOf(error));
+  const advice = isDiskFull(error) ? `\n${FREE_DISK_SPACE}` : lacksMemory ? ' Raise embedded.memory.' : '';
+  return new TargetError('final', `${heading}: ${messageOf(error)}${advice}`);
+}
 
 /** One LadybugDB file, opened when first used. */
 export class Driver {
@@ -45,11 +52,7 @@ export class Driver {
         rows: (await last?.getAll()) ?? [],
       };
     } catch (error) {
-      const advice = /buffer pool|allocate memory/i.test(messageOf(error)) ? ' Raise embedded.memory.' : '';
-      throw new TargetError(
-        'final',
-        `The embedded graph ${this.path} answered: ${messageOf(error)}${advice}`,
-      );
+      throw failure(`The embedded graph ${this.path} answered`, error);
     } finally {
       for (const result of results) result.close();
     }
@@ -99,7 +102,7 @@ export class Driver {
         return { database, connection };
       } catch (error) {
         if (!/Could not set lock/i.test(messageOf(error)))
-          throw new TargetError('final', `Cannot open the embedded graph ${this.path}: ${messageOf(error)}`);
+          throw failure(`Cannot open the embedded graph ${this.path}`, error);
         if (Date.now() > deadline)
           throw new TargetError(
             'passing',
