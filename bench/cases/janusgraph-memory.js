@@ -7,9 +7,9 @@ import { judge, show } from '../measure.js';
 export default async function (folder) {
   const server = await start({ folder: join(folder, 'server'), minutes: 30, megabytes: 4000 });
   try {
-    const rows = 11 * 41 * Math.ceil(scaled(45_000) / (11 * 41));
+    const rows = 51 * 201 * Math.ceil(scaled(20_000) / (51 * 201));
     const runs = [];
-    for (const group of [11, 41]) {
+    for (const group of [51, 201]) {
       const nights = nightsOn(folder, server.port, `groups${group}`);
       const edges = rows * (group - 1);
       runs.push(await nights.ours(rows, { object: `i // ${group}` }));

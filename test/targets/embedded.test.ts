@@ -61,6 +61,32 @@ describe('The embedded graph', () => {
     expect((await project.succeed('query', 'MATCH (p) RETURN p')).rows[0][0].n).to.equal(9007199254740993n);
   });
 
+  it('gives every type exactly inside nodes and relationships, and says what it rounded beside them', async () => {
+    const values = {
+      n: '9007199254740993',
+      at: '2024-01-02T03:04:05.123456Z',
+      day: '1990-12-10',
+      price: '12345678901234567890.12',
+      f: '0.1',
+    };
+    const types = 'types { price = "decimal(22,2)", f = float }';
+    const [names, cells] = [Object.keys(values).join(), Object.values(values).join()];
+    const project = new Project(people(types) + knows(types), {
+      'people.csv': `name,${names}\nAnn,${cells}\nBob,,,,,\n`,
+      'knows.csv': `a,b,${names}\nAnn,Bob,${cells}\n`,
+    });
+    await project.load();
+    const exact = { ...values, n: 9007199254740993n, f: 0.1 };
+    const whole = await project.succeed('query', 'MATCH (p)-[k]->(q) RETURN p, k, q, p.day, p.f');
+    const [[ann, edge, bob, day, f]] = whole.rows;
+    expect(ann).to.include(exact);
+    expect(edge).to.include(exact);
+    expect(bob).to.include({ n: null, at: null, price: null });
+    expect([day, f, whole.notices]).to.deep.equal([values.day, 0.1, []]);
+    const beside = await project.succeed('query', 'MATCH (p)-[]->() RETURN p, p.at');
+    expect(beside.notices.join()).to.include('instants');
+  });
+
   it('lets no query change the graph', async () => {
     const project = new Project(people() + knows(), PEOPLE);
     await project.load();

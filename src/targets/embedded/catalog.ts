@@ -20,10 +20,12 @@ import {
   quoteText,
 } from './statements.js';
 
+export type StoredColumn = Property & { readonly declared: string };
+
 export interface StoredTable {
   readonly kind: ElementKind;
   readonly name: string;
-  readonly columns: readonly (Property & { readonly declared: string })[];
+  readonly columns: readonly StoredColumn[];
   readonly primaryKey: string;
   /** Names of tables, not of labels. */
   readonly ends: readonly Ends[];
@@ -54,7 +56,7 @@ async function readTable(driver: Driver, name: string, kind: ElementKind): Promi
  * label are alike, one is stored as `<label>_vertex` or `<label>_edge`. The names alone say which.
  */
 export class Catalog {
-  private constructor(private readonly tables: readonly StoredTable[]) {}
+  private constructor(readonly tables: readonly StoredTable[]) {}
 
   static async read(driver: Driver): Promise<Catalog> {
     const tables: StoredTable[] = [];

@@ -101,7 +101,7 @@ class EmbeddedTarget implements BulkTarget {
 
   query(statement: string): Promise<QueryResult> {
     if (!this.#driver.exists) throw new Refusal(`There is no graph at ${this.#driver.path} yet.`);
-    return runQuery(this.#driver, this.context.engine, statement, this.#notice);
+    return runQuery(this.#driver, this.#tables, this.context.engine, statement, this.#notice);
   }
 
   close(): Promise<void> {

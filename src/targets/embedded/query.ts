@@ -1,56 +1,78 @@
 import { rm } from 'node:fs/promises';
 import type { Engine } from '../../engines/engine.js';
-import { toJson } from '../../graph/values.js';
+import { named } from '../../graph/schema.js';
+import { shortestFloat, toJson } from '../../graph/values.js';
 import { groupBy } from '../../support/collections.js';
 import type { Json } from '../../support/json.js';
 import type { QueryResult } from '../browsing.js';
+import type { Catalog } from './catalog.js';
 import type { Driver } from './driver.js';
 import { quoteName, quoteText } from './statements.js';
+import { outputOf, unloadPattern } from './unloader.js';
 
-type Element = Record<string, unknown> & { _label: string; _id: { offset: number } };
+type Element = Record<string, unknown> & { _label: string; _id: { table: number; offset: number } };
+
+/** Types whose JavaScript values have lost digits, or do not show their type. */
+const INEXACT = /DECIMAL|TIMESTAMP|FLOAT|DATE/;
 
 const isRounded = (value: unknown): boolean =>
-  typeof value === 'number' && Number.isInteger(value) && !Number.isSafeInteger(value);
+  Array.isArray(value)
+    ? value.some(isRounded)
+    : typeof value === 'number' && Number.isInteger(value) && !Number.isSafeInteger(value);
 
 function elementsIn(value: unknown): Element[] {
   if (typeof value !== 'object' || value === null || value instanceof Uint8Array) return [];
   return '_label' in value && '_id' in value ? [value as Element] : Object.values(value).flatMap(elementsIn);
 }
 
-/** Whole nodes and relationships cannot go through Parquet, so their large integers are asked for again, as text. */
-async function restoreIntegers(driver: Driver, rows: unknown): Promise<void> {
-  const losses = elementsIn(rows).flatMap((element) =>
-    Object.keys(element)
-      .filter((key) => isRounded(element[key]))
-      .map((key) => ({ element, key })),
-  );
-  for (const group of groupBy(losses, ({ element, key }) => JSON.stringify([element._label, key])).values()) {
-    const [{ element: first, key }] = group;
-    const pattern =
-      '_src' in first ? `()-[x:${quoteName(first._label)}]->()` : `(x:${quoteName(first._label)})`;
-    const offsets = group.map(({ element }) => element._id.offset).join(', ');
-    const exact = await driver.run(
-      `MATCH ${pattern} WHERE offset(id(x)) IN [${offsets}] RETURN offset(id(x)) AS place, CAST(x.${quoteName(key)} AS STRING) AS digits`,
+/** Whole nodes and relationships cannot go through Parquet, so their inexact properties are asked for again. */
+async function restoreElements(
+  driver: Driver,
+  catalog: Catalog,
+  engine: Engine,
+  rows: unknown,
+): Promise<void> {
+  for (const [name, elements] of groupBy(elementsIn(rows), ({ _label }) => _label)) {
+    const table = named(catalog.tables, name);
+    const inexact = (table?.columns ?? []).filter(
+      (column) =>
+        INEXACT.test(column.declared) ||
+        (column.declared.includes('INT64') && elements.some((element) => isRounded(element[column.name]))),
     );
-    const byOffset = groupBy(exact.rows, ({ place }) => place);
-    for (const { element } of group) {
-      const digits = byOffset
-        .get(element._id.offset)
-        ?.map((row) => row.digits as string)
-        .find((text) => Number(text) === element[key]);
-      if (digits !== undefined && /^-?\d+$/.test(digits)) element[key] = BigInt(digits);
-    }
+    if (!table || inexact.length === 0) continue;
+    const byId = groupBy(elements, ({ _id }) => `${_id.table}:${_id.offset}`);
+    const pattern = table.kind === 'edge' ? `()-[x:${quoteName(name)}]->()` : `(x:${quoteName(name)})`;
+    const offsets = [...new Set(elements.map(({ _id }) => _id.offset))].join(', ');
+    const file = engine.scratchPath();
+    const sql = await unloadPattern(
+      driver,
+      engine,
+      `${pattern} WHERE offset(id(x)) IN [${offsets}]`,
+      [
+        { stored: 'id(x)', type: 'string', declared: 'INTERNAL_ID', as: '_id' },
+        ...inexact.map((column) => outputOf('x', table, column.name)),
+      ],
+      file,
+    );
+    for await (const page of engine.stream(sql))
+      for (const [id, ...values] of page)
+        for (const element of byId.get(id as string) ?? [])
+          inexact.forEach((column, i) => (element[column.name] = toJson(values[i] ?? null, column.type)));
+    await rm(file);
   }
 }
 
-function plain(value: unknown, rounded: () => void): Json {
-  if (value instanceof Date) return value.toISOString();
+/** `type` is that of the value's column. */
+function plain(value: unknown, type: string, rounded: () => void): Json {
+  if (value instanceof Date)
+    return value.toISOString().replace(type.startsWith('DATE') ? /T.*/ : /\.?0*(?=Z)/, '');
   if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');
-  if (Array.isArray(value)) return value.map((item) => plain(item, rounded));
-  if (isRounded(value)) rounded();
+  if (Array.isArray(value)) return value.map((item) => plain(item, type, rounded));
+  if (isRounded(value) && type.includes('INT64')) rounded();
+  if (typeof value === 'number' && type.startsWith('FLOAT')) return shortestFloat(value);
   if (typeof value !== 'object' || value === null) return (value ?? null) as Json;
   const entries: [unknown, unknown][] = value instanceof Map ? [...value] : Object.entries(value);
-  return Object.fromEntries(entries.map(([key, field]) => [String(key), plain(field, rounded)]));
+  return Object.fromEntries(entries.map(([key, field]) => [String(key), plain(field, type, rounded)]));
 }
 
 /** The answer by way of a Parquet file; undefined for a statement or a type that cannot go that way. */
@@ -83,21 +105,24 @@ async function exactAnswer(
 /** The database's JavaScript values round 64-bit integers and instants, so an answer with such values is asked for again. */
 export async function runQuery(
   driver: Driver,
+  catalog: Catalog,
   engine: Engine,
   statement: string,
   notice: (message: string) => void,
 ): Promise<QueryResult> {
   const { columns, types, rows } = await driver.run(statement);
-  await restoreIntegers(driver, rows);
-  let isLossy = types.some((type) => type.includes('DECIMAL'));
-  const answer = rows.map((row) => columns.map((name) => plain(row[name], () => (isLossy = true))));
+  await restoreElements(driver, catalog, engine, rows);
+  let isLossy = types.some((type) => /DECIMAL|TIMESTAMP/.test(type));
+  const answer = rows.map((row) =>
+    columns.map((name, i) => plain(row[name], types[i] ?? '', () => (isLossy = true))),
+  );
   const exact =
-    isLossy || types.some((type) => /FLOAT|DATE|TIMESTAMP/.test(type))
+    isLossy || types.some((type) => INEXACT.test(type))
       ? await exactAnswer(driver, engine, statement, columns.length)
       : undefined;
   if (isLossy && !exact)
     notice(
-      'Decimals and very large integers in this answer are rounded. Return CAST(x AS STRING) for their exact digits.',
+      'Decimals, instants and very large integers in this answer may be rounded, except inside nodes and relationships. Return CAST(x AS STRING) for their exact digits.',
     );
   return { columns, rows: exact ?? answer };
 }

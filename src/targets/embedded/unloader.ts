@@ -14,32 +14,34 @@ import {
 import { isDecimal } from '../../graph/types.js';
 import { required } from '../../support/errors.js';
 import type { ScanRequest } from '../target.js';
-import type { Catalog, StoredTable } from './catalog.js';
+import type { Catalog, StoredColumn, StoredTable } from './catalog.js';
 import type { Driver } from './driver.js';
 import { cypherType, quoteName, quoteText } from './statements.js';
 
-/** A stored column to read from the pattern's variable `of`, under the name `as`. */
-interface Output {
-  readonly of: string;
-  readonly table: StoredTable;
-  readonly column: string;
+/** A Cypher expression to read under the name `as`. */
+interface Output extends Pick<StoredColumn, 'type' | 'declared'> {
+  readonly stored: string;
   readonly as: string;
 }
 
+/** A table's column, read from the pattern's variable `of`. */
+export function outputOf(of: string, table: StoredTable, column: string, as = column): Output {
+  const { type, declared } = required(named(table.columns, column), column);
+  return { stored: `${of}.${quoteName(column)}`, type, declared, as };
+}
+
 /** Goes through Parquet, because the database's JavaScript values round 64-bit integers and instants. */
-async function unloadPattern(
+export async function unloadPattern(
   driver: Driver,
   engine: Engine,
   pattern: string,
   outputs: readonly Output[],
+  file = engine.scratchPath(),
 ): Promise<string> {
   const { dialect } = engine;
-  const file = engine.scratchPath();
-  const columns = outputs.map(({ of, table, column, as }) => {
+  const columns = outputs.map(({ stored, type, declared, as }) => {
     // The database writes a column that is asked for twice only once.
-    const i = outputs.findIndex((other) => other.of === of && other.column === column);
-    const { type, declared } = required(named(table.columns, column), column);
-    const stored = `${of}.${quoteName(column)}`;
+    const i = outputs.findIndex((other) => other.stored === stored);
     const asText = isDecimal(type);
     const cypher =
       !asText && declared === cypherType(type)
@@ -63,14 +65,10 @@ export async function unload(
   { schema }: ScanRequest,
 ): Promise<GraphTables> {
   const { dialect } = engine;
-  const key = (of: string, table: StoredTable, as: string): Output => ({
-    of,
-    table,
-    column: table.primaryKey,
-    as,
-  });
+  const key = (of: string, table: StoredTable, as: string): Output =>
+    outputOf(of, table, table.primaryKey, as);
   const values = (of: string, table: StoredTable, properties: readonly Property[]): Output[] =>
-    properties.map(({ name }) => ({ of, table, column: name, as: name }));
+    properties.map(({ name }) => outputOf(of, table, name));
   const vertices: VertexTable[] = [];
   for (const label of schema.vertices) {
     const table = catalog.get('vertex', label.name);
