@@ -54,11 +54,11 @@ async function compute(
   tolerance: number,
 ): Promise<{ sql: string; edges: number }> {
   const { dialect } = engine;
-  const vertices = unionAll(
-    graph.vertices.map(
-      ({ label, sql }) => `SELECT ${ID}, ${dialect.text(label.name)} AS label FROM (${sql}) t`,
-    ),
+  const labelled = graph.vertices.map(
+    ({ label, sql }) => `SELECT ${ID}, ${dialect.text(label.name)} AS label FROM (${sql}) t`,
   );
+  // Stored first, since they are sorted, and DuckDB cannot spill a sort that a large UNION ALL feeds.
+  const { sql: vertices } = await stage(engine, unionAll(labelled));
   const none = noRows(
     dialect,
     ['a', 'b'].map((name) => ({ name, type: graph.idType })),
