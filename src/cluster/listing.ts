@@ -10,7 +10,7 @@ import { compareText, isUri } from '../support/text.js';
 let views = 0;
 
 /** A view of `path`, `length`, `modificationTime` and `content` for the files at a glob, and in the folders there. */
-export async function filesView(engine: SparkEngine, glob: string): Promise<string> {
+async function filesView(engine: SparkEngine, glob: string): Promise<string> {
   const name = `_gf_files${views++}`;
   await engine.rows(
     `CREATE TEMP VIEW ${name} USING binaryFile OPTIONS (path ${quoteText(glob)}, recursiveFileLookup 'true')`,

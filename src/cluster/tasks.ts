@@ -30,7 +30,7 @@ export interface WriteReport {
   readonly isRerun: boolean;
 }
 
-/** The input is partitions. The output's tag is a table's key. */
+/** The input is partitions. The output's tag is a label's place in the request. */
 export interface ScanTask extends TargetAccess {
   readonly kind: 'scan';
   readonly request: ScanRequest;

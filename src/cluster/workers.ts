@@ -67,13 +67,13 @@ export class Workers {
     const output = (await stage(this.engine, await this.query(task, input))).sql;
     const linesOf = (tag: string): string => `SELECT line FROM (${output}) t WHERE tag = '${tag}'`;
     return {
-      reports: this.reports<Task['kind']>(task.kind, await this.engine.rows(linesOf(ENDING_TAG))),
+      reports: this.reports<Task['kind']>(await this.engine.rows(linesOf(ENDING_TAG))),
       linesOf,
     };
   }
 
   /** The reports in the workers' last lines. Passes on their notices, and throws the first error. */
-  reports<Kind extends keyof Reports>(_: Kind, endings: readonly Row[]): Reports[Kind][] {
+  reports<Kind extends keyof Reports>(endings: readonly Row[]): Reports[Kind][] {
     const all = endings.map(
       ({ line }) => deserialize(Buffer.from(line as string, 'base64')) as Ending<Reports[Kind]>,
     );

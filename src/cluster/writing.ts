@@ -44,8 +44,7 @@ export function writingOnExecutors(
       advance(Math.max(0, rows - shown));
       shown = Math.max(shown, rows);
     };
-    const reports = workers.reports(
-      'write',
+    const reports = workers.reports<'write'>(
       await engine.rows(sql, (completed, tasks) =>
         showRows(
           Math.floor((total * Math.max(0, completed - (tasks - partitions))) / partitions) *

@@ -12,6 +12,8 @@ const RECORD = 'target.json';
 /** How far one target has got. */
 export class TargetProgress {
   #saving: Promise<unknown> = Promise.resolve();
+  /** The steps' tables on another file system. No record names a repair's, or those of a write that was planned anew. */
+  readonly #remoteSteps: string[];
 
   private constructor(
     private readonly ledger: Ledger,
@@ -19,7 +21,9 @@ export class TargetProgress {
     public record: TargetRecord,
     /** The ledger has never written to this target. */
     readonly isNew: boolean,
-  ) {}
+  ) {
+    this.#remoteSteps = (record.pending?.steps ?? []).map(({ path }) => path).filter(isUri);
+  }
 
   static async of(ledger: Ledger, address: string): Promise<TargetProgress> {
     // A graph kept under the data folder is the same graph after that folder has moved.
@@ -68,6 +72,7 @@ export class TargetProgress {
   async store(engine: Engine, kind: 'refs' | 'steps', sql: string): Promise<{ path: string; rows: number }> {
     await mkdir(join(this.#folder, kind), { recursive: true });
     const path = engine.keptPath(join(this.#folder, kind, `${randomUUID()}.parquet`));
+    if (kind === 'steps' && isUri(path)) this.#remoteSteps.push(path);
     const rows = await engine.write(sql, path);
     if (isUri(path)) return { path, rows };
     await flushTree(path);
@@ -75,9 +80,10 @@ export class TargetProgress {
     return { path: relative(this.ledger.folder, path), rows };
   }
 
-  /** Removes the tables of a write that has finished. */
+  /** Removes every step's table, once the target is up to date. */
   async dropSteps(engine: Engine, steps: readonly StepRecord[]): Promise<void> {
-    for (const { path } of steps) if (isUri(path)) await engine.remove(path);
+    for (const path of new Set([...this.#remoteSteps.splice(0), ...steps.map((step) => step.path)]))
+      if (isUri(path)) await engine.remove(path);
     await rm(join(this.#folder, 'steps'), { recursive: true, force: true });
   }
 

@@ -103,8 +103,9 @@ export async function withSession<T>(
       retry: { retryFor: config.writer.retryFor, signal, notice: (message) => reporter.notice(message) },
     });
   } finally {
-    await target?.close();
-    await engine?.close();
-    await ledger.close();
+    // Each is closed even if another fails to, or a program that uses the library would keep the lock.
+    await Promise.resolve(target?.close())
+      .finally(() => engine?.close())
+      .finally(() => ledger.close());
   }
 }

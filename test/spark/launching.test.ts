@@ -1,4 +1,6 @@
 import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { start as startNeo4j } from '../../scripts/servers/neo4j.js';
@@ -28,6 +30,18 @@ describe('Without Spark', () => {
       env: { SPARK_MASTER: 'yarn', SPARK_HOME: folderWith() },
     }).ended;
     expect([code, stderr.includes('There is no spark-submit')], stderr).to.deep.equal([2, true]);
+  });
+
+  it('a host that takes the connection and stays silent is given up', async () => {
+    const silent = createServer((socket) => socket.on('error', () => undefined)).listen(0, '127.0.0.1');
+    await once(silent, 'listening');
+    const { code, stderr } = await project().run(
+      'load',
+      '--master',
+      `sc://127.0.0.1:${silent.address().port}`,
+    );
+    silent.close();
+    expect([code, /Cannot reach Spark .* no answer within/.test(stderr)], stderr).to.deep.equal([1, true]);
   });
 
   it('Mesos is refused by name', () =>
@@ -82,15 +96,21 @@ describeWithPrograms('A Spark that we start', ['java', 'mvn', 'python3'], functi
     }
   });
 
-  it('is stopped after a kill -9 too', async () => {
-    const scratch = folderWith();
-    const project = new Project(people(), { 'people.csv': 'name,n\nAnn,1\n' });
-    const { child } = startGrafink([...project.args, '--master', 'local[1]', ...conf], {
-      env: { ...(await sparkEnvironment()), TMPDIR: scratch },
-      cwd: project.folder,
+  for (const [signal, ending] of [
+    ['SIGINT', { code: 1, signal: null }],
+    ['SIGKILL', { code: null, signal: 'SIGKILL' }],
+  ]) {
+    it(`is stopped after ${signal} too`, async () => {
+      const scratch = folderWith();
+      const project = new Project(people(), { 'people.csv': 'name,n\nAnn,1\n' });
+      const { child, ended } = startGrafink([...project.args, '--master', 'local[1]', ...conf], {
+        env: { ...(await sparkEnvironment()), TMPDIR: scratch },
+        cwd: project.folder,
+      });
+      await until(() => commandsWith(scratch).some((line) => line.includes('SparkSubmit')));
+      child.kill(signal);
+      expect(await ended).to.include(ending);
+      await until(() => commandsWith(scratch).length === 0);
     });
-    await until(() => commandsWith(scratch).some((line) => line.includes('SparkSubmit')));
-    child.kill('SIGKILL');
-    await until(() => commandsWith(scratch).length === 0);
-  });
+  }
 });

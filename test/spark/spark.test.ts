@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { createServer } from 'node:tls';
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
@@ -13,7 +14,7 @@ import { SparkEngine } from '../../src/engines/spark/engine.js';
 import { silentReporter } from '../../src/support/reporter.js';
 import { ALERTS, DATED, DAYS } from '../conformance/loads.js';
 import { knows, PEOPLE, people } from '../conformance/tables.js';
-import { countsOf, exportOf, grafink, Project } from '../support/cli.js';
+import { countsOf, exportOf, grafink, Project, startGrafink, valuesOf } from '../support/cli.js';
 import { inDay, onDays, writeParquet } from '../support/files.js';
 import { folderWith, SHARED, writeFiles } from '../support/folders.js';
 import { startProxy } from '../support/proxy.js';
@@ -181,6 +182,53 @@ describeWithPrograms('On Spark with two executors', ['java', 'mvn', 'python3'], 
       readdirSync(join(lake, 'tables')).length,
     ]).to.deep.equal([[], 2]);
     await project.refuses('only Spark can read', ...onDays(1));
+  });
+
+  it('a repair leaves no table of its own on that file system', async () => {
+    const tables = 'spark.tablesPath = "viewfs://lake/files/repaired"';
+    const project = new Project(`${graphOn(janus.port).config()}${people()}${tables}`, PEOPLE);
+    await project.load('--target', 'embedded', ...onSpark);
+    const before = readdirSync(join(lake, 'repaired'));
+    const { problems } = await project.succeed('verify', '--repair', ...onSpark);
+    expect(problems.map(({ fault, count }) => [fault, count])).to.deep.equal([['missing', 3]]);
+    expect(readdirSync(join(lake, 'repaired'))).to.deep.equal(before);
+  });
+
+  it('SIGINT stops the command and removes its tables, and the same command finishes the job', async () => {
+    const project = new Project(`${people()}spark.tablesPath = "viewfs://lake/files/stopped"`, PEOPLE);
+    const entries = () => (existsSync(join(lake, 'stopped')) ? readdirSync(join(lake, 'stopped')) : []);
+    const { child, ended } = startGrafink([...project.args, ...onSpark]);
+    while (entries().length === 0 && child.exitCode === null && !child.killed) await sleep(20);
+    child.kill('SIGINT');
+    const { code, stderr } = await ended;
+    expect([code, stderr.split('\n')[0], entries()]).to.deep.equal([1, 'Error: Stopped.', []]);
+    await project.load(...onSpark);
+    const graph = await exportOf(['--target', `embedded:${project.path('state/graph.lbug')}`]);
+    expect(valuesOf(graph.vertices.person).map(({ name }) => name)).to.deep.equal(['Ann', 'Bob', 'Cid']);
+  });
+
+  it('declared types take and reject the same text as on DuckDB', async () => {
+    const types = 'types { t = timestamp, d = date, f = double, m = "decimal(38,2)", l = "list<int>" }';
+    const good = `{t: '2020-01-01T00:00:00+02:00', d: '2020-01-01', f: 'Infinity', m: '1.25', l: '[1, null]'}`;
+    const bad = [
+      `t := '2020-01-01 00:00:00.1234567'`,
+      `d := '2020-01-01 12:30:00'`,
+      `f := '1e999'`,
+      `m := '12345678901234567890.123'`,
+      `l := '[1.5]'`,
+    ];
+    const rows = [good, ...bad.map((field) => `struct_update(${good}, ${field})`)];
+    for (const flags of [onSpark, []]) {
+      const project = new Project(`${people(`path = p.parquet, ${types}`)}job.maxRejected = 5`);
+      await writeParquet(
+        project.path('p.parquet'),
+        rows.map((row, i) => `SELECT ${i} AS name, unnest(${row})`).join(' UNION ALL '),
+      );
+      await project.load(...flags);
+      expect(valuesOf((await project.graph()).vertices.person)).to.deep.equal([
+        { name: 0, t: '2019-12-31T22:00:00Z', d: '2020-01-01', f: 'Infinity', m: 1.25, l: [1, null] },
+      ]);
+    }
   });
 
   it('both analyses give what they give on DuckDB', async () => {

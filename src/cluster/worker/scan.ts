@@ -6,7 +6,6 @@ import type { Partition } from '../../targets/target.js';
 import type { ScanReport, ScanTask } from '../tasks.js';
 import type { Channel } from './channel.js';
 
-/** A label's rows are tagged with its place in the request. */
 export function scan(channel: Channel, work: ScanTask): Promise<ScanReport> {
   const labels = labelsOf(work.request.schema);
   return channel.withTarget(work, 'read', async (target) => {

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
-import { Client, credentials, Metadata, type ServiceError, status } from '@grpc/grpc-js';
+import { Client, connectivityState, credentials, Metadata, type ServiceError, status } from '@grpc/grpc-js';
 import { type RecordBatch, RecordBatchReader } from 'apache-arrow';
 import { sum } from '../../support/collections.js';
 import { Failure, Refusal } from '../../support/errors.js';
@@ -24,6 +25,9 @@ export type TaskProgress = (completed: number, total: number) => void;
 
 const CONTROL_MS = 10_000;
 const UPLOAD_MS = 600_000;
+const GREETING_SECONDS = 20;
+/** A gRPC server drops a client that pings more often than every five minutes. */
+const PING = { 'grpc.keepalive_time_ms': 330_000, 'grpc.keepalive_timeout_ms': 120_000 };
 
 /** Spark's message without its plan, its query and its Java stack. */
 function explain(endpoint: string, { code, details = '' }: Partial<ServiceError>): Error {
@@ -54,6 +58,7 @@ export class ConnectClient {
   ) {
     const { endpoint, tls, token } = address;
     const options = {
+      ...PING,
       'grpc.max_receive_message_length': -1,
       'grpc.enable_http_proxy': 0,
       'grpc.max_reconnect_backoff_ms': 500,
@@ -74,9 +79,23 @@ export class ConnectClient {
     );
   }
 
+  /** Fails if the host stays silent, for a call would wait on it without end. A call reports any other trouble itself. */
+  async checkAnswers(): Promise<void> {
+    const { READY, TRANSIENT_FAILURE } = connectivityState;
+    const deadline = Date.now() + GREETING_SECONDS * 1000;
+    while (![READY, TRANSIENT_FAILURE].includes(this.#client.getChannel().getConnectivityState(true))) {
+      if (Date.now() > deadline)
+        throw explain(this.address.endpoint, {
+          code: status.UNAVAILABLE,
+          details: `no answer within ${GREETING_SECONDS} s.`,
+        });
+      await sleep(20, undefined, { signal: this.signal });
+    }
+  }
+
   /** The result's batches. There is at least one. Cancelling a call does not stop its job, so an abort interrupts it too. */
-  async *execute(query: string, onProgress?: TaskProgress): AsyncIterable<RecordBatch> {
-    this.signal?.throwIfAborted();
+  async *execute(query: string, onProgress?: TaskProgress, signal = this.signal): AsyncIterable<RecordBatch> {
+    signal?.throwIfAborted();
     const operationId = randomUUID();
     const call = this.#client.makeServerStreamRequest(
       ...method<ExecutePlanResponse>('ExecutePlan'),
@@ -87,7 +106,7 @@ export class ConnectClient {
       void this.#control('Interrupt', { type: INTERRUPT_BY_OPERATION, operationId }).then(() =>
         call.cancel(),
       );
-    this.signal?.addEventListener('abort', interrupt);
+    signal?.addEventListener('abort', interrupt);
     try {
       for await (const {
         arrowBatch,
@@ -106,12 +125,12 @@ export class ConnectClient {
           yield* RecordBatchReader.from(Uint8Array.from(arrowBatch.data)) as Iterable<RecordBatch>;
       }
     } catch (error) {
-      this.signal?.throwIfAborted();
+      signal?.throwIfAborted();
       throw error instanceof Error && 'details' in error
         ? explain(this.address.endpoint, error as ServiceError)
         : error;
     } finally {
-      this.signal?.removeEventListener('abort', interrupt);
+      signal?.removeEventListener('abort', interrupt);
       call.on('error', () => undefined).cancel();
     }
   }
@@ -139,6 +158,11 @@ export class ConnectClient {
   /** Ends the session with whatever it still runs. */
   async close(): Promise<void> {
     await this.#control('ReleaseSession', {});
+    this.disconnect();
+  }
+
+  /** For a client that has had no session. */
+  disconnect(): void {
     this.#client.close();
   }
 

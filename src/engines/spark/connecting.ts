@@ -35,11 +35,14 @@ export async function connect(
 ): Promise<Connection> {
   if (request.master.startsWith('sc://')) {
     const client = new ConnectClient(parseUrl(request.master, settings), signal);
+    await client.checkAnswers().catch((error: unknown) => {
+      client.disconnect();
+      throw error;
+    });
     return { client, close: () => client.close() };
   }
   const server = await launch(request);
   const client = new ConnectClient(server, signal);
-  const close = (): Promise<void> => client.close().then(() => server.stop());
   for (const deadline = Date.now() + START_MS; !(await client.isReady(250));) {
     const failure =
       server.failure() ??
@@ -47,8 +50,9 @@ export async function connect(
         ? new Failure(`Spark did not start within ${START_MS / 1000} s.`)
         : undefined);
     if (!failure) continue;
-    await close();
+    client.disconnect();
+    await server.stop();
     throw failure;
   }
-  return { client, close };
+  return { client, close: () => client.close().then(() => server.stop()) };
 }

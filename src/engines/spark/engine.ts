@@ -30,6 +30,8 @@ const SETTINGS = {
   'files.ignoreMissingFiles': false,
 };
 
+const REMOVE_MS = 600_000;
+
 function typeOf(field: Field): DataType {
   const arrowType = field.type as Arrow;
   const { type } = arrowReader(arrowType);
@@ -151,8 +153,10 @@ export class SparkEngine implements Engine {
     this.#views.delete(path);
     if (!isUri(path)) return rm(path, { recursive: true, force: true });
     const schema = `grafink_${randomUUID().replaceAll('-', '')}`;
-    await this.rows(`CREATE SCHEMA ${schema} LOCATION ${quoteText(path)}`);
-    await this.rows(`DROP SCHEMA ${schema}`);
+    // It also tidies up after Ctrl-C, so a time limit takes the place of the job's signal.
+    const limit = AbortSignal.timeout(REMOVE_MS);
+    for (const sql of [`CREATE SCHEMA ${schema} LOCATION ${quoteText(path)}`, `DROP SCHEMA ${schema}`])
+      for await (const batch of this.connection.client.execute(sql, undefined, limit)) void batch;
   }
 
   async toLocal(sql: string): Promise<string> {
@@ -174,7 +178,6 @@ export class SparkEngine implements Engine {
   }
 
   async close(): Promise<void> {
-    // After Ctrl-C no statement runs any more, and the folder stays.
     if (this.tablesPath !== undefined)
       await this.remove(this.#scratch).catch(() =>
         this.reporter.notice(`${this.#scratch} is no longer needed, and could not be removed.`),
