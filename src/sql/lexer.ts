@@ -14,9 +14,9 @@ const TOKEN = new RegExp(
     String.raw`[rR](?<raw>'[^']*'|"[^"]*")`,
     String.raw`(?<string>'(?:[^'\\]|\\.|'')*'|"(?:[^"\\]|\\.|"")*")`,
     '`(?<name>(?:[^`]|``)*)`',
-    String.raw`(?<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?(?:[bB][dD]|[lsydfLSYDF])?)(?![\p{L}\d_])`,
+    String.raw`(?<number>(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?(?:[bB][dD]|[lsydfLSYDF])?)(?![\p{L}\d_])`,
     String.raw`(?<word>[\p{L}\d_]+)`,
-    String.raw`(?<symbol><=>|<>|!=|==|<=|>=|\|\||::|->|[-+*/%=<>()[\],.!&|^~])`,
+    String.raw`(?<symbol><=>|<>|!=|==|<=|>=|\|\||::|->|/(?!\*)|[-+*%=<>()[\],.!&|^~])`,
   ].join('|'),
   'suy',
 );
@@ -53,7 +53,9 @@ export function tokenize(text: string): Token[] {
     TOKEN.lastIndex = at;
     const groups = TOKEN.exec(text)?.groups;
     if (!groups)
-      throw new ExpressionError(`cannot read ${excerpt(text.slice(at), 20)}; is a quote not closed?`);
+      throw new ExpressionError(
+        `cannot read ${excerpt(text.slice(at), 20)}; is a quote or a comment not closed?`,
+      );
     const { raw, string, name, number, word, symbol } = groups;
     if (raw !== undefined) tokens.push({ kind: 'string', text: raw.slice(1, -1) });
     if (string !== undefined) tokens.push({ kind: 'string', text: unescape(string) });

@@ -20,7 +20,7 @@ export function numberLiteral(written: string): Expression {
     const type = (wanted ? [wanted] : (['int', 'long'] as const)).find((one) => fits(text, one));
     if (type) return literal(type, text);
   }
-  const [, whole, fraction = ''] = /^-?0*(\d*)\.?(\d*)$/.exec(text) ?? [];
+  const [, whole, fraction = ''] = /^(\d*)(?:\.(\d*))?$/.exec(text.replace(/^-?0*/, '')) ?? [];
   const precision = Math.max(1, (whole?.length ?? Infinity) + fraction.length);
   if (precision > MAX_PRECISION || !['', 'bd'].includes(suffix))
     throw new ExpressionError(`the number ${written} is out of range`);

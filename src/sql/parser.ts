@@ -4,6 +4,8 @@ import { type Token, tokenize } from './lexer.js';
 import { literal, numberLiteral, TYPE_NAMES } from './literals.js';
 
 export const MAX_DEPTH = 100;
+/** The subject of a CASE counts once for each WHEN, so a short text can stand for a vast tree. */
+const MAX_NODES = 1_000_000;
 
 /** Infix operators from the loosest to the tightest. */
 const LEVELS = [
@@ -257,14 +259,19 @@ class Parser {
   }
 }
 
-function checkDepth(expression: Expression, depth: number): void {
-  if (depth > MAX_DEPTH) throw tooDeep();
-  for (const child of childrenOf(expression)) checkDepth(child, depth + 1);
+function checkSize(root: Expression): void {
+  let nodes = 0;
+  const visit = (expression: Expression, depth: number): void => {
+    if (depth > MAX_DEPTH) throw tooDeep();
+    if (++nodes > MAX_NODES) throw new ExpressionError('the expression is too large');
+    for (const child of childrenOf(expression)) visit(child, depth + 1);
+  };
+  visit(root, 1);
 }
 
 /** With `allowAlias`, a closing `as name` is read and dropped. */
 export function parseExpression(text: string, { allowAlias = false } = {}): Expression {
   const expression = new Parser(tokenize(text)).whole(allowAlias);
-  checkDepth(expression, 1);
+  checkSize(expression);
   return expression;
 }

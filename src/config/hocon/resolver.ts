@@ -105,6 +105,7 @@ class Resolver {
       this.#inProgress.delete(node);
       this.#known.set(node, layers);
     }
+    this.#spend(layers.length, node.origin);
     return layers;
   }
 

@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { join, resolve } from 'node:path';
 import { Refusal } from '../../support/errors.js';
 import { didYouMean } from '../../support/text.js';
@@ -18,15 +19,13 @@ function parseServerAddress(name: string, rest: string): ServerAddress {
       `An address cannot hold a login. Use the ${name} block, or ${prefix}_USER and ${prefix}_PASSWORD.`,
     );
   }
-  const [, host, port, graph] = /^\/\/([\w.-]+|\[[\da-f:.]+\])(?::(\d+))?(?:\/([^/?#]*))?$/i.exec(rest) ?? [];
+  const [, plain, bracketed = '', port, graph] =
+    /^\/\/(?:([\w.-]+)|\[([\da-f:.]+)\])(?::(\d+))?(?:\/([^/?#]*))?$/i.exec(rest) ?? [];
+  const host = plain ?? [bracketed].find(isIP);
   if (host === undefined || Number(port ?? 1) < 1 || Number(port ?? 1) > 65_535) {
     throw new Refusal(`Write the address as ${name}://host:port or ${name}://host:port/name.`);
   }
-  return {
-    host: host.replace(/^\[|\]$/g, ''),
-    port: port === undefined ? undefined : Number(port),
-    name: graph || undefined,
-  };
+  return { host, port: port === undefined ? undefined : Number(port), name: graph || undefined };
 }
 
 function defaultTarget(config: Config): TargetName {

@@ -60,5 +60,6 @@ export function translateDatePattern(pattern: string): DatePattern {
     result.fields.push(piece);
   }
   if (result.fields.length === 0) throw new ExpressionError(`the date pattern "${pattern}" has no field`);
-  return result;
+  // `strptime` skips the spaces that a text starts with.
+  return { ...result, parse: result.parse.trimStart() };
 }

@@ -14,8 +14,17 @@ import { bind, quoteText } from './syntax.js';
 
 const regexOf = (pattern: Operand): Regex => translateRegex(literalText(pattern, 'the pattern'));
 
-function cuttingRegex(pattern: Operand): Regex {
+/** For a function that needs the text of a match. */
+function extractingRegex(pattern: Operand): Regex {
   const regex = regexOf(pattern);
+  if (regex.hasEmptyLoop)
+    throw new ExpressionError('a pattern that repeats a group which can match no text is not supported here');
+  return regex;
+}
+
+/** For a function that goes through all matches. */
+function cuttingRegex(pattern: Operand): Regex {
+  const regex = extractingRegex(pattern);
   if (regex.isOnlyATest)
     throw new ExpressionError(
       'a pattern that can match no text, or has $ inside a group, is not supported here',
@@ -46,11 +55,11 @@ const matches = fn(2, 2, (subject, pattern) => ({
 }));
 
 function extract(subject: Operand, pattern: Operand, index?: Operand): Typed {
-  const regex = regexOf(pattern);
-  if (regex.lineBreaks.length > 0 && /\$\)/.test(pattern.literal ?? '')) cuttingRegex(pattern);
+  const regex = extractingRegex(pattern);
   const group = regex.groups[index ? literalInteger(index, 'the group') : 1];
   if (group === undefined || Math.max(group, ...regex.lineBreaks) > 9)
     throw new ExpressionError('the pattern has no such group, or more than nine');
+  if (regex.endingGroups.includes(group)) throw new ExpressionError('$ inside the group is not supported');
   const sql = bind(coerce(subject, 'string'), (text) => {
     const part = (number: number): string => `regexp_extract(${text}, ${quoteText(regex.source)}, ${number})`;
     if (group > 0 || regex.lineBreaks.length === 0) return part(group);

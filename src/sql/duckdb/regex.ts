@@ -1,4 +1,6 @@
+import { excerpt } from '../../support/text.js';
 import { ExpressionError } from '../expression.js';
+import { MAX_DEPTH } from '../parser.js';
 
 /** A Java regular expression, rewritten for DuckDB's RE2. */
 export interface Regex {
@@ -7,73 +9,181 @@ export interface Regex {
   readonly groups: readonly number[];
   /** Groups that we added for `$`. Java's matches before a last line break, so ours takes that break. */
   readonly lineBreaks: readonly number[];
+  /** RE2's groups that hold a `$`, and so would hold that break. */
+  readonly endingGroups: readonly number[];
   /** The engines differ on where empty matches lie, and on a `$` inside a group. */
   readonly isOnlyATest: boolean;
+  /** It repeats something that can match no text. The engines leave such a loop at different places. */
+  readonly hasEmptyLoop: boolean;
 }
 
+/** A piece of a translated pattern. */
+interface Part {
+  readonly source: string;
+  readonly canBeEmpty: boolean;
+  /** The product of its nested counts, which RE2 limits. */
+  readonly copies: number;
+}
+
+const MAX_COPIES = 1000;
 const BREAKS = String.raw`\n\r\x{85}\x{2028}\x{2029}`;
 const SPACES = String.raw`\t-\r\x20`;
-const PIECE =
-  /\\Q.*?(?:\\E|$)|\\[pP]\{\w+\}|\\u[\da-fA-F]{4}|\\x[\da-fA-F]{2}|\\.|\(\?[a-zA-Z-]*[:)]|\(\?<?[=!>]|\(\?<\w+>|\[\^?|&&|[*+?}]\+|./gsu;
-const SAME_ESCAPE = /^\\(?:[dDwWtnrfaAz]|[^a-zA-Z\d]|x[\da-fA-F]{2}|[pP]\{[A-Z][a-z]?\}|Q.*)$/su;
+const CONTROLS: Readonly<Record<string, string>> = { t: '\t', n: '\n', r: '\r', f: '\f', a: '\x07' };
+const CATEGORY = /\\[pP]\{(?:C[cfos]?|L[lmotu]?|M[cen]?|N[dlo]?|P[cdefios]?|S[ckmo]?|Z[lps]?)\}/y;
 
 function refuse(piece: string): never {
-  throw new ExpressionError(`"${piece}" in a regular expression is not supported`);
+  throw new ExpressionError(`"${excerpt(piece)}" in a regular expression is not supported`);
 }
 
-function translateEscape(piece: string, isInClass: boolean): string {
-  if (piece === '\\s') return isInClass ? SPACES : `[${SPACES}]`;
-  if (piece === '\\S') return isInClass ? '[:^space:]' : `[^${SPACES}]`;
-  if (/^\\u[\da-fA-F]{4}$/.test(piece) && !/^\\ud[89a-f]/i.test(piece)) return `\\x{${piece.slice(2)}}`;
-  return SAME_ESCAPE.test(piece) ? piece : refuse(piece);
-}
+const plain = (char: string): string => (/[ -/:-@[-^`{-~]/.test(char) ? `\\${char}` : char);
 
-function canMatchNothing(pattern: string): boolean {
-  const plain = pattern.replace(/\\Q.*?(\\E|$)|\\[pP]\{\w+\}/gs, 'x').replace(/\(\?[is]+\)|\\[Az]/g, '');
-  try {
-    return new RegExp(plain).test('');
-  } catch {
-    throw new ExpressionError(`"${pattern}" is not a regular expression`);
+/** As Java does first, writes the text between `\Q` and `\E` with an escape for each mark. */
+const unquoted = (pattern: string): string =>
+  pattern.replace(/\\Q(.*?)(?:\\E|$)|\\./gs, (piece, text?: string) => text?.replace(/./gsu, plain) ?? piece);
+
+class Translator {
+  readonly #groups = [0];
+  readonly #lineBreaks: number[] = [];
+  readonly #endingGroups: number[] = [];
+  readonly #text: string;
+  #at = 0;
+  #dotMatchesAll = false;
+  #hasInnerEnd = false;
+  #hasEmptyLoop = false;
+
+  constructor(private readonly pattern: string) {
+    this.#text = unquoted(pattern);
+  }
+
+  whole(): Regex {
+    const [flags = ''] = this.#take(/\(\?[is]+\)/y) ?? [];
+    this.#dotMatchesAll = flags.includes('s');
+    // Java folds the case of ASCII letters only, and RE2 of all.
+    if (flags.includes('i') && /[^\0-\x7f]/.test(this.pattern)) refuse('(?i) with letters outside ASCII');
+    const { source, canBeEmpty } = this.#alternatives(0);
+    if (this.#at < this.#text.length) throw this.#malformed();
+    return {
+      source: flags + source,
+      groups: this.#groups,
+      lineBreaks: this.#lineBreaks,
+      endingGroups: this.#endingGroups,
+      isOnlyATest: this.#hasInnerEnd || (canBeEmpty && !/^\^[^|]*$/.test(this.pattern)),
+      hasEmptyLoop: this.#hasEmptyLoop,
+    };
+  }
+
+  #take(piece: RegExp): RegExpExecArray | null {
+    piece.lastIndex = this.#at;
+    const found = piece.exec(this.#text);
+    if (found) this.#at = piece.lastIndex;
+    return found;
+  }
+
+  #malformed(): Error {
+    return new ExpressionError(`"${excerpt(this.pattern)}" is not a regular expression`);
+  }
+
+  #number(groups: number[]): number {
+    const number = this.#groups.length + this.#lineBreaks.length;
+    groups.push(number);
+    return number;
+  }
+
+  #alternatives(depth: number): Part {
+    if (depth > MAX_DEPTH) refuse(`groups nested more than ${MAX_DEPTH} deep`);
+    const sources: string[] = [];
+    let [canBeEmpty, copies] = [false, 1];
+    do {
+      const parts: Part[] = [];
+      while (this.#take(/(?=[^|)])/y)) parts.push(this.#repeated(this.#atom(depth)));
+      sources.push(parts.map(({ source }) => source).join(''));
+      canBeEmpty ||= parts.every((part) => part.canBeEmpty);
+      copies = parts.reduce((most, part) => Math.max(most, part.copies), copies);
+    } while (this.#take(/\|/y));
+    return { source: sources.join('|'), canBeEmpty, copies };
+  }
+
+  #repeated(part: Part): Part {
+    const [mark, sign, least = sign === '+' ? 1 : 0, most = sign ? 1 : least] =
+      this.#take(/(?:([*+?])|\{(\d+)(?:,(\d*))?\})[?+]?/y) ?? [];
+    if (mark === undefined) return part;
+    if (/.\+$/.test(mark)) refuse(mark);
+    if (most !== '' && Number(most) < Number(least)) throw this.#malformed();
+    const copies = part.copies * Math.max(1, Number(most || least));
+    if (copies > MAX_COPIES) refuse(`a count above ${MAX_COPIES}`);
+    this.#hasEmptyLoop ||= part.canBeEmpty && sign !== '?';
+    return {
+      // RE2 takes a count with a leading zero for text.
+      source: part.source + mark.replace(/\b0+(?=\d)/g, ''),
+      canBeEmpty: part.canBeEmpty || Number(least) === 0,
+      copies,
+    };
+  }
+
+  #atom(depth: number): Part {
+    if (this.#take(/[*+?]|\{\d+(?:,\d*)?\}/y)) throw this.#malformed();
+    const [opening] = this.#take(/\((?:\?(?:<\w+>|[a-zA-Z-]*[:)]|<?.?))?/y) ?? [];
+    if (opening !== undefined) return this.#group(opening, depth);
+    const [anchor] = this.#take(/[$^]|\\[Az]/y) ?? [];
+    if (anchor === undefined) return { source: this.#oneCharacter(), canBeEmpty: false, copies: 1 };
+    if (anchor !== '$') return { source: anchor, canBeEmpty: true, copies: 1 };
+    this.#hasInnerEnd ||= depth > 0;
+    this.#number(this.#lineBreaks);
+    return { source: String.raw`(?:(\r\n|[${BREAKS}]|)\z)`, canBeEmpty: true, copies: 1 };
+  }
+
+  #group(opening: string, depth: number): Part {
+    if (!/^\((\?:|\?<\w+>)?$/.test(opening)) refuse(opening);
+    const number = opening === '(?:' ? undefined : this.#number(this.#groups);
+    const inner = this.#alternatives(depth + 1);
+    if (!this.#take(/\)/y)) throw this.#malformed();
+    if (number && number < (this.#lineBreaks.at(-1) ?? 0)) this.#endingGroups.push(number);
+    return { ...inner, source: `${number ? '(' : opening}${inner.source})` };
+  }
+
+  #oneCharacter(): string {
+    if (this.#take(/\./y)) return this.#dotMatchesAll ? '.' : `[^${BREAKS}]`;
+    const [opening] = this.#take(/\[\^?/y) ?? [];
+    if (opening === undefined) {
+      const named = this.#namedClass();
+      return named === undefined ? plain(this.#literal()) : `[${named}]`;
+    }
+    // A "]" that comes first is a member.
+    let source = opening;
+    do source += this.#namedClass() ?? this.#range();
+    while (!this.#take(/\]/y));
+    return `${source}]`;
+  }
+
+  /** As it is written inside brackets. */
+  #namedClass(): string | undefined {
+    const [name] = this.#take(/\\[dDwWsS]/y) ?? this.#take(CATEGORY) ?? [];
+    return name === '\\s' ? SPACES : name === '\\S' ? '[:^space:]' : name;
+  }
+
+  #range(): string {
+    const member = (): string => {
+      const [nested] = this.#take(/\[\^?|&&/y) ?? [];
+      return nested === undefined ? this.#literal() : refuse(nested);
+    };
+    const first = member();
+    if (!this.#take(/-(?!\])/y)) return plain(first);
+    const last = member();
+    if (Number(last.codePointAt(0)) < Number(first.codePointAt(0))) throw this.#malformed();
+    return `${plain(first)}-${plain(last)}`;
+  }
+
+  #literal(): string {
+    const [piece, escaped] = this.#take(/\\([pP]\{\w+\}|u[\da-fA-F]{4}|x[\da-fA-F]{2}|.)|[^\\]/suy) ?? [];
+    if (piece === undefined) throw this.#malformed();
+    if (escaped === undefined || /^[^a-zA-Z\d]/.test(escaped)) return escaped ?? piece;
+    if (/^(x..|u(?![dD][89a-fA-F])....)$/.test(escaped))
+      return String.fromCharCode(parseInt(escaped.slice(1), 16));
+    return CONTROLS[escaped] ?? refuse(piece);
   }
 }
 
-export function translateRegex(pattern: string): Regex {
-  const groups = [0];
-  const lineBreaks: number[] = [];
-  const nextGroup = (): number => groups.length + lineBreaks.length;
-  let [isInClass, dotMatchesAll, depth, isOnlyATest] = [false, false, 0, false];
-  const source = pattern.replace(PIECE, (piece, at: number) => {
-    if (piece.startsWith('\\')) return translateEscape(piece, isInClass);
-    if (isInClass) {
-      if (piece.startsWith('[') || piece === '&&') refuse(piece);
-      isInClass = piece !== ']';
-      return piece;
-    }
-    if (/^\(\?[is]+\)$/.test(piece) && at === 0) {
-      dotMatchesAll = piece.includes('s');
-      // Java folds the case of ASCII letters only, and RE2 of all.
-      return piece.includes('i') && /[^\0-\x7f]/.test(pattern)
-        ? refuse('(?i) with letters outside ASCII')
-        : piece;
-    }
-    if (piece === '(' || /^\(\?<\w+>$/.test(piece)) groups.push(nextGroup());
-    else if ((piece.startsWith('(?') && piece !== '(?:') || /^[*+?}]\+$/.test(piece)) refuse(piece);
-    depth += piece.startsWith('(') ? 1 : piece === ')' ? -1 : 0;
-    isInClass = piece.startsWith('[');
-    if (piece === '.') return dotMatchesAll ? piece : `[^${BREAKS}]`;
-    if (piece !== '$') return piece.startsWith('(?<') ? '(' : piece;
-    isOnlyATest ||= depth > 0;
-    lineBreaks.push(nextGroup());
-    return String.raw`(\r\n|[${BREAKS}]|)\z`;
-  });
-  const matchesNothing = canMatchNothing(pattern);
-  return {
-    source,
-    groups,
-    lineBreaks,
-    isOnlyATest: isOnlyATest || (matchesNothing && !/^\^[^|]*$/.test(pattern)),
-  };
-}
+export const translateRegex = (pattern: string): Regex => new Translator(pattern).whole();
 
 /** Rewrites Java's `$1` and `\x` in a replacement. */
 export function translateReplacement(replacement: string, regex: Regex): string {
