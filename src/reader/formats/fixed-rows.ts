@@ -63,7 +63,7 @@ export async function readFixedRows(
   const records: CsvRecord[] = [];
   try {
     for await (const page of split(decode(context, file), csvCutter(delimiter)))
-      records.push(...page.filter((record) => !isBlank(record)));
+      for (const record of page) if (!isBlank(record)) records.push(record);
   } catch (error) {
     throw error instanceof BrokenText
       ? unreadable({ ...context, key: given.key }, path, error.message)

@@ -1,17 +1,12 @@
 import { type DataType, isNested, listOf } from '../../graph/types.js';
 import type { Value } from '../../graph/values.js';
 import { quotePath, quoteText, typeSql } from '../../sql/duckdb/syntax.js';
-import {
-  checkNames,
-  type FileColumn,
-  type OpenedFile,
-  type Problem,
-  type ReadContext,
-} from '../opened-file.js';
+import { type FileColumn, type OpenedFile, type Problem, type ReadContext } from '../opened-file.js';
 import { decode, headOf, isUtf8Name, type TextFile } from '../text/decoding.js';
 import { Inference, type TextColumn } from '../text/inference.js';
 import { jsonLineCutter, type JsonRecord, jsonValueCutter } from '../text/json-records.js';
 import { split } from '../text/splitting.js';
+import { columnNames } from './column-names.js';
 import { stageQuery, stageRows, tryFastPath } from './staging.js';
 
 /** What DuckDB's `json_group_structure` gives: a type's name, or the shape of a list or an object. */
@@ -40,7 +35,7 @@ function typeOf(structure: Structure): DataType | undefined {
   }));
   const isUsable =
     fields.length > 0 &&
-    fields.every(({ name }) => name !== '') &&
+    fields.every(({ name }) => name !== '' && !name.includes('\0')) &&
     new Set(fields.map(({ name }) => name.toLowerCase())).size === fields.length;
   return isUsable ? { kind: 'struct', fields } : undefined;
 }
@@ -56,8 +51,26 @@ function isOnePerLine(head: string): boolean {
   );
 }
 
+/** DuckDB follows nested values by recursion, and a stack that overflows there ends the process. */
+const MAX_DEPTH = 500;
+
+const IS_OBJECT = `text ^@ '{' AND json_valid(text)`;
+
+/** SQL for whether the well-formed `text` is nested too deeply. Only a row with that many brackets is measured. */
+function isTooDeep(): string {
+  const opened = `strlen(text) - strlen(replace(replace(text, '[', ''), '{', ''))`;
+  const brackets = String.raw`translate(regexp_replace(text, '"(?:[^"\\]|\\.)*"|[^][{}"]+', '', 'g'), '{}', '[]')`;
+  // Each pass takes off one level, and three leave little of an ordinary row.
+  const rest = `replace(replace(replace(${brackets}, '[]', ''), '[]', ''), '[]', '')`;
+  const places = `list_transform(string_split(${rest}, ''), lambda mark, place: CASE WHEN mark = '[' THEN place END)`;
+  const depths = `list_transform(list_filter(${places}, lambda place: place IS NOT NULL), lambda place, nth: 2 * nth - place)`;
+  return `CASE WHEN strlen(text) <= ${2 * MAX_DEPTH} THEN FALSE WHEN ${opened} <= ${MAX_DEPTH} THEN FALSE
+    ELSE 3 + coalesce(list_max(${depths}), 0) > ${MAX_DEPTH} END`;
+}
+
 const PROBLEMS: readonly Problem[] = [
   { condition: `flaw = 'shape'`, value: 'text', reason: 'this is not a well-formed JSON object' },
+  { condition: `flaw = 'deep'`, value: 'text', reason: `the object is nested more than ${MAX_DEPTH} deep` },
   { condition: `flaw = 'twice'`, value: 'text', reason: 'the object has one key twice' },
 ];
 
@@ -99,16 +112,19 @@ export async function openJson(context: ReadContext, file: TextFile): Promise<Op
   const raw = engine.dialect.table(
     (fast ?? (await stageRows(engine, [{ name: 'text', type: 'string' }], pages()))).parquet,
   );
-  const objects = `SELECT text, CASE WHEN text ^@ '{' AND json_valid(text) THEN text END AS object FROM ${raw}`;
+  const objects = `SELECT text, CASE WHEN ${IS_OBJECT} THEN CASE WHEN NOT ${isTooDeep()} THEN text END END AS object FROM ${raw}`;
   const [found] = await engine.rows(
     `SELECT CAST(json_group_structure(CAST(object AS JSON)) AS VARCHAR) AS structure FROM (${objects}) WHERE object IS NOT NULL`,
   );
   const parsed = JSON.parse((found?.structure as string | null) ?? '{}') as Structure;
   const fields = typeof parsed === 'string' ? [] : Object.entries(parsed);
-  const names = fields.map(([name], i) => name.trim().normalize() || `_c${i}`);
-  checkNames(context, file.path, names);
+  const names = columnNames(
+    context,
+    file.path,
+    fields.map(([name]) => name),
+  );
   const pointers = fields.map(([name]) => quoteText(`/${name.replaceAll('~', '~0').replaceAll('/', '~1')}`));
-  const flaw = `CASE WHEN object IS NULL THEN 'shape' WHEN list_unique(json_keys(object)) < len(json_keys(object)) THEN 'twice' END`;
+  const flaw = `CASE WHEN object IS NULL THEN CASE WHEN ${IS_OBJECT} THEN 'deep' ELSE 'shape' END WHEN list_unique(json_keys(object)) < len(json_keys(object)) THEN 'twice' END`;
   const extracted = `SELECT text, ${flaw} AS flaw, json_extract_string(object, CAST([${pointers.join(', ')}] AS VARCHAR[])) AS cells FROM (${objects})`;
   const list = [
     ...names.map((_, i) => `cells[${i + 1}] AS c${i}`),

@@ -3,13 +3,13 @@ import { type Column, isNested } from '../../graph/types.js';
 import { castSql, quoteName, quotePath } from '../../sql/duckdb/syntax.js';
 import { firstLineOf } from '../../support/errors.js';
 import {
-  checkNames,
   type FileColumn,
   type OpenedFile,
   type Problem,
   type ReadContext,
   unreadable,
 } from '../opened-file.js';
+import { columnNames } from './column-names.js';
 import { isDataError, stageQuery } from './staging.js';
 
 /** These hide the columns by which DuckDB numbers rows. */
@@ -57,8 +57,11 @@ export async function openParquet(context: ReadContext, path: string, bytes: str
       engine.rows(`SELECT num_rows FROM parquet_file_metadata(${quotePath(bytes)})`),
     ]);
     const fields = topLevel(schema);
-    const names = fields.map((field, i) => (field.name as string).trim().normalize() || `_c${i}`);
-    checkNames(context, path, names);
+    const names = columnNames(
+      context,
+      path,
+      fields.map(({ name }) => name as string),
+    );
     const mustRename = columns.some(({ name }) => SHADOWING.test(name) || name.startsWith('_gf_'));
     const parquet = mustRename
       ? (
