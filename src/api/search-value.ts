@@ -1,4 +1,11 @@
-import { INTEGER_BITS, isDecimal, isFloating, isInteger, type PropertyType } from '../graph/types.js';
+import {
+  type DecimalType,
+  INTEGER_BITS,
+  isDecimal,
+  isFloating,
+  isInteger,
+  type PropertyType,
+} from '../graph/types.js';
 import { formatDecimal, parseDate, type Value } from '../graph/values.js';
 
 function parseInstant(text: string): bigint | undefined {
@@ -8,6 +15,18 @@ function parseInstant(text: string): bigint | undefined {
   return parseDate(day) === undefined || Number.isNaN(millis)
     ? undefined
     : BigInt(millis) * 1000n + BigInt(fraction.padEnd(6, '0'));
+}
+
+function parseDecimal(text: string, { precision, scale }: DecimalType): string | undefined {
+  const [, whole, fraction = ''] = /^(-?\d{1,38})(?:\.(\d*))?$/.exec(text) ?? [];
+  if (whole === undefined || /[1-9]/.test(fraction.slice(scale))) return undefined;
+  const unscaled = BigInt(whole + fraction.slice(0, scale).padEnd(scale, '0'));
+  return String(unscaled).replace('-', '').length > precision ? undefined : formatDecimal(unscaled, scale);
+}
+
+function parseBase64(text: string): Buffer | undefined {
+  const digits = /^([\w+/]*)={0,2}$/.exec(text)?.[1];
+  return digits === undefined || digits.length % 4 === 1 ? undefined : Buffer.from(digits, 'base64');
 }
 
 /** Reads a value as an export writes it; undefined if the text is no value of the type. Lists are not searched. */
@@ -21,17 +40,13 @@ export function parseSearchValue(text: string, type: PropertyType): Value | unde
         ? value
         : Number(value);
   }
-  if (isFloating(type))
-    return /^(-?(\d+\.?\d*(e[+-]?\d+)?|Infinity)|NaN)$/i.test(text)
-      ? (type === 'float' ? Math.fround : Number)(Number(text))
-      : undefined;
-  if (isDecimal(type)) {
-    const [, whole, fraction = ''] = /^(-?\d{1,38})(?:\.(\d*?)0*)?$/.exec(text) ?? [];
-    return whole === undefined || fraction.length > type.scale
-      ? undefined
-      : formatDecimal(BigInt(whole + fraction.padEnd(type.scale, '0')), type.scale);
+  if (isFloating(type)) {
+    if (!/^(-?(\d+(\.\d*)?(e[+-]?\d+)?|infinity)|nan)$/i.test(text)) return undefined;
+    const value = Number(text.replace(/infinity/i, 'Infinity'));
+    return type === 'float' ? Math.fround(value) : value;
   }
+  if (isDecimal(type)) return parseDecimal(text, type);
   if (type === 'bool') return text === 'true' || text === 'false' ? text === 'true' : undefined;
-  if (type === 'binary') return /^[\w+/]*={0,2}$/.test(text) ? Buffer.from(text, 'base64') : undefined;
+  if (type === 'binary') return parseBase64(text);
   return type === 'date' ? parseDate(text) : type === 'timestamp' ? parseInstant(text) : undefined;
 }

@@ -1,5 +1,6 @@
+/** Four quotes in a row are SQL's text of one quote, and open no triple quote. */
 const TOKEN =
-  /(?<text>"""[^]*?(?:"""|$)|'''[^]*?(?:'''|$)|"(?:\\.|[^"\\])*"?|'(?:\\.|[^'\\])*'?|`[^`]*`?)|(?<comment>\/\/.*|--\s.*)|(?<command>^\s*:\w+)|(?<number>\b\d[\d.]*\b)|(?<word>[\p{L}_][\p{L}\d_]*)|(?<bracket>[()[\]{}])/gu;
+  /(?<text>(?<triple>"""(?!")|'''(?!'))(?:\\[^]?|[^\\])*?(?:(?<close>\k<triple>)|$)|"(?:\\.|[^"\\])*"?|'(?:\\.|[^'\\])*'?|`[^`]*`?)|(?<comment>\/\/.*|--\s.*)|(?<command>^\s*:\w+)|(?<number>\b\d[\d.]*\b)|(?<word>[\p{L}_][\p{L}\d_]*)|(?<bracket>[()[\]{}])/gu;
 
 export const KEYWORDS =
   `MATCH OPTIONAL WHERE RETURN WITH UNWIND ORDER BY LIMIT SKIP CALL YIELD AS AND OR NOT IN IS NULL TRUE FALSE DISTINCT
@@ -9,10 +10,12 @@ export const KEYWORDS =
 
 const COLOURS = { text: 32, comment: 90, command: 35, number: 33, keyword: 34, method: 36 };
 
+type Groups = Readonly<Record<string, string | undefined>>;
+
 /** The line with colour codes. Without them it is the same text, so the cursor stays where it is. */
 export function highlight(line: string): string {
   return line.replace(TOKEN, (token: string, ...rest: unknown[]) => {
-    const groups = rest.at(-1) as Record<string, string | undefined>;
+    const groups = rest.at(-1) as Groups;
     const isMethod = groups.word !== undefined && line[(rest.at(-3) as number) + token.length] === '(';
     const isKeyword =
       groups.word !== undefined &&
@@ -29,9 +32,11 @@ export function highlight(line: string): string {
 /** Whether a statement plainly goes on: a bracket or a quote is open, it ends in a joining mark or word, or a clause lacks its RETURN. */
 export function isUnfinished(statement: string): boolean {
   let [depth, isInText] = [0, false];
-  const code = statement.replace(TOKEN, (token: string, text?: string, comment?: string) => {
+  const code = statement.replace(TOKEN, (token: string, ...rest: unknown[]) => {
+    const { text, triple, close, comment } = rest.at(-1) as Groups;
     depth += '([{'.includes(token) ? 1 : ')]}'.includes(token) ? -1 : 0;
-    isInText = text !== undefined && !/^("""|'''|["'`])[^]*\1$/.test(text);
+    // In SQL a backslash escapes nothing, so a last quote after one counts as closing.
+    isInText = triple ? !close : text !== undefined && !/^(.)[^]*\1$/.test(text);
     return comment === undefined ? (text === undefined ? token : "''") : '';
   });
   if (depth > 0 || isInText) return true;

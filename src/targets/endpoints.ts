@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { Refusal } from '../support/errors.js';
 import type { TargetError } from './errors.js';
 
@@ -16,9 +17,9 @@ export function parseEndpoints(entries: readonly string[], defaultPort: number, 
   return entries
     .flatMap((entry) => entry.split(','))
     .map((entry) => {
-      const [, bracketed, plain, port = defaultPort, bare] =
-        /^(?:(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d+))?|([\da-f:]+))$/i.exec(entry.trim()) ?? [];
-      const host = bracketed ?? plain ?? bare;
+      const [, bracketed, plain, port = defaultPort] =
+        /^(?:\[(.+)\]|([\w.-]+))(?::(\d+))?$/.exec(entry.trim()) ?? [];
+      const host = plain ?? [bracketed ?? entry.trim()].find(isIP);
       // The text is not quoted back, since it may hold a login.
       if (host === undefined || Number(port) < 1 || Number(port) > 65_535)
         throw new Refusal(`${at}: write each server as host or host:port.`);

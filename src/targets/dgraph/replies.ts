@@ -1,6 +1,8 @@
 import { isList, type PropertyType } from '../../graph/types.js';
-import type { Value } from '../../graph/values.js';
+import { parseDate, type Value } from '../../graph/values.js';
+import { firstLineOf } from '../../support/errors.js';
 import { toJsonText, type Json } from '../../support/json.js';
+import { TargetError } from '../errors.js';
 
 /** A number with more digits than a double keeps. */
 class Digits {
@@ -18,9 +20,8 @@ const MARK = '\0';
 const MAY_LOSE_DIGITS = /[:,[]-?(\d{16}|[\d.]{26})/;
 const LOSES_DIGITS = /^-?(\d{16,}$|[\d.]{26})/;
 
-export function parseReply(bytes: Uint8Array): Node {
-  const text = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString() || '{}';
-  if (!MAY_LOSE_DIGITS.test(text)) return JSON.parse(text) as Node;
+function parseExactly(text: string): Raw {
+  if (!MAY_LOSE_DIGITS.test(text)) return JSON.parse(text) as Raw;
   let isInText = false;
   const marked = text.replace(/\\.|"|-?\d[\d.eE+-]{15,}/g, (token) => {
     if (token === '"') isInText = !isInText;
@@ -28,7 +29,17 @@ export function parseReply(bytes: Uint8Array): Node {
   });
   return JSON.parse(marked, (_, value: Node | null) =>
     typeof value?.[MARK] === 'string' ? new Digits(value[MARK]) : value,
-  ) as Node;
+  ) as Raw;
+}
+
+export function parseReply(bytes: Uint8Array): Node {
+  try {
+    const reply = parseExactly(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString() || '{}');
+    if (isNode(reply)) return reply;
+    throw new Error('it is no object');
+  } catch (error) {
+    throw new TargetError('final', `A reply of Dgraph cannot be read: ${firstLineOf(error)}.`);
+  }
 }
 
 export const isNode = (raw: Raw | undefined): raw is Node =>
@@ -53,20 +64,26 @@ export function plainJson(raw: Raw | undefined): Json {
   return typeof raw === 'object' && raw !== null ? raw.map(plainJson) : (raw ?? null);
 }
 
-const INSTANT = /^(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d)(?:\.(\d+))?(Z|[+-]\d\d:\d\d)$/;
+const INSTANT = /^(\d{4}-\d\d-\d\d)(T(?!24)\d\d:\d\d:\d\d)(?:\.(\d+))?(Z|[+-]\d\d:\d\d)$/;
 
 function instantOf(text: string): bigint | null {
   // Old servers print the first instant of the year 1 as empty text.
-  const [, clock, fraction = '', zone] = INSTANT.exec(text || '0001-01-01T00:00:00Z') ?? [];
-  const millis = Date.parse(`${clock}${zone}`);
-  return Number.isNaN(millis) ? null : BigInt(millis) * 1000n + BigInt(fraction.padEnd(6, '0').slice(0, 6));
+  const [, day = '', clock, fraction = '', zone] = INSTANT.exec(text || '0001-01-01T00:00:00Z') ?? [];
+  const millis = Date.parse(`${day}${clock}${zone}`);
+  // JavaScript takes the 30th of February for a day in March.
+  return Number.isNaN(millis) || (day.slice(8) > '28' && parseDate(day) === undefined)
+    ? null
+    : BigInt(millis) * 1000n + BigInt(fraction.padEnd(6, '0').slice(0, 6));
 }
+
+const isLong = (text: string): boolean =>
+  /^-?\d+$/.test(text) && BigInt.asIntN(64, BigInt(text)) === BigInt(text);
 
 /** The narrowest type that the printed form allows. */
 export function apparentType(raw: Raw): 'bool' | 'long' | 'double' | 'timestamp' | 'string' {
   if (typeof raw === 'boolean') return 'bool';
   if (typeof raw === 'number') return Number.isSafeInteger(raw) ? 'long' : 'double';
-  if (raw instanceof Digits) return /^-?\d+$/.test(raw.text) ? 'long' : 'double';
+  if (raw instanceof Digits) return isLong(raw.text) ? 'long' : 'double';
   return typeof raw === 'string' && raw !== '' && instantOf(raw) !== null ? 'timestamp' : 'string';
 }
 

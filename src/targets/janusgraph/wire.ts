@@ -1,3 +1,5 @@
+import { TargetError } from '../errors.js';
+
 /** What travels to and from the program in the server. A bigint is a long; the server narrows numbers to their key's type. */
 export type Datum =
   | undefined
@@ -13,6 +15,8 @@ export type Datum =
 const [NULL, FALSE, TRUE, INT, LONG, DOUBLE, TEXT, BYTES, LIST, MAP] = [
   0, 1, 2, 3, 4, 5, 6, 7, 8, 9,
 ] as const;
+
+const MAX_DEPTH = 500;
 
 class Encoder {
   buffer = Buffer.allocUnsafe(1 << 16);
@@ -65,21 +69,36 @@ export function encode(datum: Datum): Buffer {
   return encoder.buffer.subarray(0, encoder.at);
 }
 
+const unreadable = (reason: string): TargetError =>
+  new TargetError('final', `A reply of JanusGraph cannot be read: ${reason}.`);
+
 export function decode(buffer: Buffer): Datum {
   let at = 0;
-  const pass = (bytes: number): number => (at += bytes) - bytes;
-  const read = (): Datum => {
+  const pass = (bytes: number): number => {
+    if (at + bytes > buffer.length) throw unreadable('it ends too soon');
+    return (at += bytes) - bytes;
+  };
+  const readEntry = (depth: number): [string, Datum] => {
+    const key = read(depth);
+    if (typeof key !== 'string') throw unreadable('a key is no text');
+    return [key, read(depth)];
+  };
+  const read = (depth: number): Datum => {
     const tag = buffer.readUInt8(pass(1));
     if (tag <= TRUE) return tag === NULL ? null : tag === TRUE;
     if (tag === LONG) return buffer.readBigInt64BE(pass(8));
     if (tag === DOUBLE) return buffer.readDoubleBE(pass(8));
-    const size = buffer.readInt32BE(pass(4));
-    if (tag === INT) return size;
+    if (tag === INT) return buffer.readInt32BE(pass(4));
+    const size = buffer.readUInt32BE(pass(4));
     if (tag === TEXT) return buffer.toString('utf8', pass(size), at);
     if (tag === BYTES) return buffer.subarray(pass(size), at);
+    if (tag > MAP) throw unreadable(`there is no tag ${tag}`);
+    if (depth === MAX_DEPTH) throw unreadable(`it is nested more than ${MAX_DEPTH} deep`);
     const items: Datum[] = [];
-    while (items.length < size) items.push(tag === LIST ? read() : [read(), read()]);
+    while (items.length < size) items.push(tag === LIST ? read(depth + 1) : readEntry(depth + 1));
     return tag === LIST ? items : Object.fromEntries(items as [string, Datum][]);
   };
-  return read();
+  const datum = read(0);
+  if (at < buffer.length) throw unreadable('it goes on after its end');
+  return datum;
 }

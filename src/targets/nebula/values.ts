@@ -23,6 +23,7 @@ import {
   i64,
   struct,
   type Struct,
+  WireError,
 } from './thrift.js';
 
 const [NULL, BOOL, INT, FLOAT, STRING, DATE, TIME, DATETIME, VERTEX, EDGE] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10];
@@ -41,13 +42,21 @@ export function dataSetOf(field: Field | undefined): DataSet {
   return { columns: asList(columns).map(asText), rows: asStructs(rows).map((row) => asStructs(row[1])) };
 }
 
+function asWhole(field: Field | undefined, most: number): number {
+  const value = asNumber(field);
+  if (Number.isInteger(value) && Math.abs(value) <= most) return value;
+  throw new WireError('a date, a time or a duration is out of range');
+}
+
 function daysOf({ 1: year, 2: month, 3: day }: Struct): number {
-  return new Date(0).setUTCFullYear(asNumber(year), asNumber(month) - 1, asNumber(day)) / 86_400_000;
+  return (
+    new Date(0).setUTCFullYear(asWhole(year, 2 ** 15), asWhole(month, 12) - 1, asWhole(day, 31)) / 86_400_000
+  );
 }
 
 /** A time of day whose four fields start at `first`. */
 function microsOfDay(fields: Struct, first: number): bigint {
-  const part = (offset: number): number => asNumber(fields[first + offset]);
+  const part = (offset: number): number => asWhole(fields[first + offset], 2 ** 31);
   return BigInt(((part(0) * 60 + part(1)) * 60 + part(2)) * 1e6 + part(3));
 }
 
@@ -63,7 +72,7 @@ function wellKnownText({ 1: point, 2: line, 3: polygon }: Struct): string {
 }
 
 function durationText({ 1: seconds, 2: micros, 3: months }: Struct): string {
-  const total = asLong(seconds) * 1_000_000n + BigInt(asNumber(micros));
+  const total = asLong(seconds) * 1_000_000n + BigInt(asWhole(micros, 2 ** 31));
   const digits = String(total < 0n ? -total : total).padStart(7, '0');
   const decimal = `${digits.slice(0, -6)}.${digits.slice(-6)}`.replace(/\.?0*$/, '');
   return `P${asNumber(months)}MT${total < 0n ? '-' : ''}${decimal}S`;

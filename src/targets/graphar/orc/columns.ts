@@ -67,8 +67,14 @@ function instantsOf(seconds: Next<bigint>, fractions: Next<bigint>, zone: string
     const nanos = (packed >> 3n) * (zeros === 0n ? 1n : 10n ** (zeros + 1n));
     // Writers round a second before 1970 toward zero.
     const whole = second + offsetAt(second) - (second < 0 && nanos > 999_999n ? 1 : 0);
-    return BigInt(whole) * 1_000_000n + nanos / 1000n;
+    return within(64, BigInt(whole) * 1_000_000n + nanos / 1000n);
   };
+}
+
+/** A damaged number would otherwise wrap round in its column. */
+function within(bits: number, value: bigint): bigint {
+  if (BigInt.asIntN(bits, value) !== value) throw new Error('a value is too large for its type');
+  return value;
 }
 
 function presentValues(stripe: Stripe, column: number): Next<Value> {
@@ -99,7 +105,9 @@ function presentValues(stripe: Stripe, column: number): Next<Value> {
     case 'short':
     case 'int':
     case 'date':
-      return mapped(integers(STREAM.data, true), Number);
+      return mapped(integers(STREAM.data, true), (value) =>
+        Number(within(type === 'short' ? 16 : 32, value)),
+      );
     case 'float':
     case 'double': {
       const cursor = data();

@@ -15,16 +15,39 @@ const PAGE_ROWS = 8192;
 /** A block's header has 23 bits for its length. */
 const MAX_BLOCK = 1 << 23;
 
+/** What the `zstd` command allows a frame by default. */
+const MAX_WINDOW = 1 << 27;
+
+/** The decoder allocates what a Zstandard frame's header claims: its content's size, or else its window's. */
+function claimOf(frame: Buffer): number {
+  const cursor = new Cursor(frame.subarray(4));
+  const flags = cursor.byte();
+  const window = flags & 0x20 ? 0 : 2 ** (10 + (cursor.byte() >> 3));
+  cursor.take((1 << (flags & 3)) >> 1);
+  const size = cursor.take(flags >> 6 ? 1 << (flags >> 6) : window ? 0 : 1);
+  return size.reduceRight((high, byte) => high * 256 + byte, 0) || window;
+}
+
+function tooLarge(): never {
+  throw new Error('a compressed block is too large');
+}
+
 /** By the number of ORC's `CompressionKind`. */
 const CODECS: Readonly<Record<number, (block: Buffer, most: number) => Uint8Array>> = {
   1: (block, most) => inflateRawSync(block, { maxOutputLength: most }),
   2: (block, most) => snappy.uncompress(block, most),
   4: (block, most) => {
     const output = Buffer.alloc(most);
-    return output.subarray(0, lz4.decompressBlock(block, output, 0, block.length, 0));
+    const length = lz4.decompressBlock(block, output, 0, block.length, 0);
+    return length <= most ? Buffer.from(output.subarray(0, length)) : tooLarge();
   },
-  5: (block) => unzstd(block),
+  5: (block) => (claimOf(block) <= MAX_WINDOW ? unzstd(block) : tooLarge()),
 };
+
+interface OrcColumn {
+  readonly index: number;
+  readonly type: DataType | undefined;
+}
 
 const unreadable = (path: string, error: unknown): Error =>
   new Error(`${path} is not readable as ORC: ${messageOf(error)}`);
@@ -34,6 +57,7 @@ export class OrcFile {
   readonly rows: number;
   readonly #postscript: Message;
   readonly #types: readonly Message[];
+  readonly #columns: ReadonlyMap<string, OrcColumn>;
   readonly #stripes: readonly Message[];
 
   private constructor(
@@ -47,6 +71,11 @@ export class OrcFile {
     const length = this.#postscript.number(1);
     const footer = new Message(this.#section(start - length, length));
     [this.#stripes, this.#types] = [footer.messages(3), footer.messages(4)];
+    const [root] = this.#types;
+    const names = root?.texts(3) ?? [];
+    this.#columns = new Map(
+      root?.numbers(2).map((index, i) => [names[i] ?? '', { index, type: typeOf(this.#types, index) }]),
+    );
     this.rows = sum(this.#stripes.map((stripe) => stripe.number(5)));
   }
 
@@ -59,7 +88,7 @@ export class OrcFile {
   }
 
   typeOf(name: string): DataType {
-    const type = typeOf(this.#types, this.#column(name));
+    const { type } = this.#column(name);
     if (!type) throw new Error(`the column "${name}" of ${this.path} has a type that GraphAr does not`);
     return type;
   }
@@ -69,7 +98,7 @@ export class OrcFile {
     try {
       for (const entry of this.#stripes) {
         const stripe = this.#stripe(entry);
-        const columns = names.map((name) => valuesOf(stripe, this.#column(name)));
+        const columns = names.map((name) => valuesOf(stripe, this.#column(name).index));
         for (let left = entry.number(5); left > 0; left -= PAGE_ROWS)
           yield Array.from({ length: Math.min(left, PAGE_ROWS) }, () => columns.map((next) => next()));
       }
@@ -78,9 +107,8 @@ export class OrcFile {
     }
   }
 
-  #column(name: string): number {
-    const [root] = this.#types;
-    const column = root?.numbers(2)[root.texts(3).indexOf(name)];
+  #column(name: string): OrcColumn {
+    const column = this.#columns.get(name);
     if (column === undefined) throw new Error(`${this.path} has no column "${name}"`);
     return column;
   }
