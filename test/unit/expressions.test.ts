@@ -1,5 +1,4 @@
 import { expect } from 'chai';
-import fc from 'fast-check';
 import { DuckEngine } from '../../src/engines/duckdb/engine.js';
 import { FUNCTIONS } from '../../src/sql/duckdb/compiler.js';
 import { duckDialect } from '../../src/sql/duckdb/dialect.js';
@@ -47,41 +46,5 @@ describe('Spark SQL expressions on DuckDB', () => {
   it('keep quoted text as text', async () => {
     const { sql } = compile(String.raw`'\'); DROP TABLE t; --\0'`);
     expect(await engine.rows(`SELECT ${sql} AS v`)).to.deep.equal([{ v: "'); DROP TABLE t; --\0" }]);
-  });
-
-  it('answer any sequence of tokens with SQL that binds, or a refusal', async () => {
-    const words = [
-      ...FUNCTIONS.keys(),
-      ...'( ( ( ) ) ) , , x x 1 2.5 null true when then else end as cast [ ] . is'.split(' '),
-      "'a'",
-      "'",
-    ];
-    const atom = fc.constantFrom(
-      'x',
-      '1',
-      '2.5',
-      '1e0',
-      'null',
-      'true',
-      "'a'",
-      'array(1)',
-      "date '2020-01-01'",
-    );
-    const calls = fc
-      .tuple(fc.constantFrom(...FUNCTIONS.keys()), fc.array(atom, { maxLength: 3 }))
-      .map(([name, args]) => `${name}(${args})`);
-    const soup = fc.array(fc.constantFrom(...words), { maxLength: 8 }).map((tokens) => tokens.join(' '));
-    await fc.assert(
-      fc.asyncProperty(fc.oneof(calls, soup), async (text) => {
-        let sql;
-        try {
-          sql = compile(text).sql;
-        } catch (error) {
-          return expect(error).to.be.instanceOf(ExpressionError) && undefined;
-        }
-        await engine.columns(`SELECT ${sql} FROM (SELECT 'a' AS x)`);
-      }),
-      { seed: 7, numRuns: 4000 },
-    );
   });
 });

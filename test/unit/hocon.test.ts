@@ -1,20 +1,11 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import fc from 'fast-check';
 import { Documents } from '../../src/config/hocon/documents.js';
 import { resolveHocon } from '../../src/config/hocon/resolver.js';
 import { Refusal } from '../../src/support/errors.js';
 import { describeWithData, folderWith, SHARED } from '../support/folders.js';
-
-function plain(value) {
-  if (value.kind === 'array') return value.items.map(plain);
-  if (value.kind === 'object')
-    return Object.fromEntries([...value.fields].map(([key, field]) => [key, plain(field)]));
-  return value.form === 'bare' && /^(true|false|null|-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?)$/i.test(value.text)
-    ? JSON.parse(value.text)
-    : value.text;
-}
+import { plain } from './plain-config.js';
 
 const fromFile = (path) => plain(resolveHocon(new Documents().file(path), {}).value);
 const resolved = (text, environment = {}) => resolveHocon(new Documents().text(text, 'test'), environment);
@@ -92,38 +83,5 @@ describe('HOCON', () => {
     });
     expect(() => fromFile(join(folder, 'a.conf'))).to.throw(Refusal, 'include cycle');
     expect(() => fromFile(join(folder, 'big.conf'))).to.throw(Refusal, 'at most 4 MiB');
-  });
-
-  it('reads any JSON object as JSON does', () => {
-    fc.assert(
-      fc.property(fc.dictionary(fc.string(), fc.jsonValue({ maxDepth: 3 })), (value) => {
-        expect(fromText(JSON.stringify(value))).to.deep.equal(JSON.parse(JSON.stringify(value)));
-      }),
-      { seed: 3, numRuns: 500 },
-    );
-  });
-
-  it('answers any text with a value or a refusal', () => {
-    const piece = fc.constantFrom(
-      ...'ab.={}[],"\n #:\\',
-      '${a}',
-      '${?b}',
-      '${',
-      '+=',
-      '"""',
-      'a=',
-      'b=',
-      '1',
-    );
-    fc.assert(
-      fc.property(fc.array(piece, { maxLength: 14 }), (pieces) => {
-        try {
-          expect(fromText(pieces.join(''))).to.be.an('object');
-        } catch (error) {
-          expect(error).to.be.instanceOf(Refusal);
-        }
-      }),
-      { seed: 3, numRuns: 20_000 },
-    );
   });
 });

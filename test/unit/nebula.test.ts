@@ -10,31 +10,7 @@ import * as thrift from '../../src/targets/nebula/thrift.js';
 import { jsonOf } from '../../src/targets/nebula/values.js';
 import { hash, VidType } from '../../src/targets/nebula/vids.js';
 import { VECTORS } from '../targets/nebula/vectors.js';
-
-const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
-
-/** The answer to request 1 of the method `m`, without its length. */
-const replyWith = (result) =>
-  Buffer.concat([hex('80010002 00000001 6d 00000001'), ...thrift.struct({ 0: result }).pieces]);
-
-/** Pairs of a value to send and what it must be read as. */
-const { field } = fc.letrec((tie) => ({
-  field: fc.oneof(
-    { depthSize: 'small' },
-    fc.boolean().map((x) => [thrift.bool(x), x]),
-    fc.integer({ min: -128, max: 127 }).map((x) => [thrift.byte(x), x]),
-    fc.integer({ min: -32768, max: 32767 }).map((x) => [thrift.i16(x), x]),
-    fc.integer().map((x) => [thrift.i32(x), x]),
-    fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n).map((x) => [thrift.i64(x), x]),
-    fc.double().map((x) => [thrift.double(x), x]),
-    fc.uint8Array().map((x) => [thrift.binary(Buffer.from(x)), Buffer.from(x)]),
-    tie('field').map(([sent, read]) => [thrift.list([sent, sent]), [read, read]]),
-    fc.tuple(tie('field'), tie('field')).map(([a, b]) => [thrift.entry(a[0], b[0]), [{ 1: a[1], 2: b[1] }]]),
-    fc
-      .tuple(tie('field'), tie('field'))
-      .map(([a, b]) => [thrift.struct({ 1: a[0], 300: b[0] }), { 1: a[1], 300: b[1] }]),
-  ),
-}));
+import { hex, replyWith } from './thrift-frames.js';
 
 describe("NebulaGraph's wire format", () => {
   it('makes the frame that the published Node client makes', () => {
@@ -43,46 +19,6 @@ describe("NebulaGraph's wire format", () => {
         '00000029 80010001 0000000c 61757468656e746963617465 00000001 0b0001 00000001 75 0b0002 00000001 70 00',
       ),
     );
-  });
-
-  it('reads back whatever it writes', () => {
-    fc.assert(
-      fc.property(field, ([sent, read]) => {
-        expect(thrift.decodeReply(replyWith(thrift.struct({ 1: sent })), 'm', 1)).to.deep.equal({ 1: read });
-      }),
-      { numRuns: 500 },
-    );
-  });
-
-  it('refuses every frame that is cut short', () => {
-    fc.assert(
-      fc.property(field, fc.nat(), ([sent], cut) => {
-        const frame = replyWith(thrift.struct({ 1: sent }));
-        expect(() => thrift.decodeReply(frame.subarray(0, cut % frame.length), 'm', 1)).to.throw(
-          thrift.WireError,
-        );
-      }),
-      { numRuns: 500 },
-    );
-  });
-
-  it('meets changed bytes with a value or with its own error', () => {
-    let refused = 0;
-    const changes = fc.array(fc.tuple(fc.nat(), fc.nat(255)), { minLength: 1, maxLength: 4 });
-    fc.assert(
-      fc.property(field, changes, ([sent], edits) => {
-        const frame = replyWith(thrift.struct({ 1: sent }));
-        for (const [at, value] of edits) frame[13 + (at % (frame.length - 13))] = value;
-        try {
-          thrift.decodeReply(frame, 'm', 1);
-        } catch (error) {
-          expect(error).to.be.instanceOf(thrift.WireError);
-          refused++;
-        }
-      }),
-      { numRuns: 3000 },
-    );
-    expect(refused).to.be.above(500);
   });
 
   it('refuses endless nesting, a false count, and the answer to another request', () => {

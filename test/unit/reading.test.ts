@@ -2,13 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
-import { parse } from 'csv-parse/sync';
-import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { DuckEngine } from '../../src/engines/duckdb/engine.js';
-import { csvCutter } from '../../src/reader/text/csv-records.js';
-import { jsonValueCutter } from '../../src/reader/text/json-records.js';
-import { BrokenText, split } from '../../src/reader/text/splitting.js';
 import { duckdb, quoted } from '../support/files.js';
 import { folderWith } from '../support/folders.js';
 import { readFile, refusalOf } from '../support/reading.js';
@@ -215,72 +210,4 @@ describe('Reading a file', () => {
       code: '12',
     });
   });
-});
-
-describe('Cutting text into records', () => {
-  const inPieces = (text, size) =>
-    Array.from({ length: Math.ceil(text.length / size) }, (_, i) => text.slice(i * size, (i + 1) * size));
-  const cut = async (text, size, cutter) => {
-    const records = [];
-    for await (const page of split(inPieces(text, size), cutter)) records.push(...page);
-    return records;
-  };
-
-  it('agrees with csv-parse, wherever the pieces end', () => {
-    const field = fc.string({ unit: fc.constantFrom(...'a,"\n\r é'), maxLength: 4 });
-    return fc.assert(
-      fc.asyncProperty(
-        fc.array(fc.tuple(field, field)),
-        fc.constantFrom('\n', '\r\n'),
-        fc.integer({ min: 1, max: 9 }),
-        async (rows, end, size) => {
-          const text = rows
-            .map(
-              (row) =>
-                row
-                  .map((value) => (/[",\r\n]/.test(value) ? `"${value.replaceAll('"', '""')}"` : value))
-                  .join(',') + end,
-            )
-            .join('');
-          expect(
-            (await cut(text, size, csvCutter(','))).map(({ fields }) => fields.map((value) => value ?? '')),
-          ).to.deep.equal(parse(text, { record_delimiter: end }));
-        },
-      ),
-      { seed: 5, numRuns: 500 },
-    );
-  });
-
-  it('finds the elements of any JSON array', () =>
-    fc.assert(
-      fc.asyncProperty(
-        fc.array(fc.jsonValue({ maxDepth: 2 })),
-        fc.integer({ min: 1, max: 9 }),
-        async (values, size) => {
-          const text = JSON.stringify(values, null, size % 3);
-          expect(
-            (await cut(text, size, jsonValueCutter())).map((record) => JSON.parse(record.text)),
-          ).to.deep.equal(JSON.parse(text));
-        },
-      ),
-      { seed: 5, numRuns: 500 },
-    ));
-
-  it('gives the same records or the same fault for any text, wherever the pieces end', () =>
-    fc.assert(
-      fc.asyncProperty(
-        fc.string({ unit: fc.constantFrom(...'a,"\n\r {}[]\\'), maxLength: 20 }),
-        fc.integer({ min: 1, max: 5 }),
-        async (text, size) => {
-          for (const cutter of [() => csvCutter(','), jsonValueCutter]) {
-            const outcome = (pieces) =>
-              cut(text, pieces, cutter()).catch((error) =>
-                error instanceof BrokenText ? error.message : Promise.reject(error),
-              );
-            expect(await outcome(size)).to.deep.equal(await outcome(99));
-          }
-        },
-      ),
-      { seed: 5, numRuns: 3000 },
-    ));
 });
