@@ -5,60 +5,7 @@ import { named } from '../../graph/schema.js';
 import { isInteger } from '../../graph/types.js';
 import { castSql, quoteName, quoteText } from '../../sql/duckdb/syntax.js';
 import { toText } from '../../sql/duckdb/text-forms.js';
-import {
-  columnOf,
-  type Field,
-  type FileType,
-  type Group,
-  type TypeInfo,
-  titleOf,
-  propertiesOf,
-} from './info.js';
-
-/** What the rows to write turned out to hold. */
-export interface Survey {
-  /** Properties that are declared never null, yet are. */
-  readonly nullable: readonly Field[];
-  /** Instants with microseconds, which someone else stored and which must not be rounded. */
-  readonly precise: readonly Field[];
-}
-
-export async function survey(engine: DuckEngine, info: TypeInfo, sql: string): Promise<Survey> {
-  const properties = propertiesOf(info);
-  const where = async (fields: readonly Field[], test: (column: string) => string): Promise<Field[]> => {
-    if (fields.length === 0) return [];
-    const list = fields.map((one, i) => `bool_or(${test(columnOf(one))}) AS c${i}`);
-    const [row] = await engine.rows(`SELECT ${list.join(', ')} FROM (${sql})`);
-    return fields.filter((_, i) => row?.[`c${i}`] === true);
-  };
-  return {
-    nullable: await where(
-      properties.filter(({ isNullable }) => !isNullable),
-      (column) => `${column} IS NULL`,
-    ),
-    precise: await where(
-      properties.filter(({ type }) => type === 'timestamp'),
-      (column) => `epoch_us(${column}) % 1000 <> 0`,
-    ),
-  };
-}
-
-/** The type's groups, declaring nothing that the rows contradict. */
-export function truthful(
-  info: TypeInfo,
-  groups: readonly Group[],
-  { nullable }: Survey,
-  notice: (message: string) => void,
-): Group[] {
-  for (const { name } of nullable)
-    notice(`Some rows of ${titleOf(info)} have no "${name}", so it is now nullable and not primary.`);
-  return groups.map((group) => ({
-    ...group,
-    properties: group.properties.map((one) =>
-      named(nullable, one.name) ? { ...one, isPrimary: false, isNullable: true } : one,
-    ),
-  }));
-}
+import { columnOf, type Field, type FileType } from './info.js';
 
 function csvCell(one: Field, isAlone: boolean): string {
   const sql = columnOf(one);

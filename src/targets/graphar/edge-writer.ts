@@ -7,7 +7,6 @@ import { identicalOn } from '../../sql/building.js';
 import { sum } from '../../support/collections.js';
 import type { Change } from '../target.js';
 import { type Part, writeList } from './adjacency.js';
-import { survey, truthful } from './chunk-writer.js';
 import {
   type AdjList,
   columnOf,
@@ -20,8 +19,9 @@ import {
 } from './info.js';
 import { sameLayout } from './layout.js';
 import { keyOf } from './refs.js';
-import { valueFrom } from './unloader.js';
-import { changedValues, type VertexWriter, type Writing } from './vertex-writer.js';
+import { survey, truthful } from './survey.js';
+import { changedValues, valueFrom } from './values.js';
+import type { VertexWriter, Writing } from './vertex-writer.js';
 
 const [A, B] = [columnOf(SRC_INDEX), columnOf(DST_INDEX)];
 

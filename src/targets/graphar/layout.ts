@@ -11,7 +11,6 @@ import {
 import { isList, sameType } from '../../graph/types.js';
 import { required } from '../../support/errors.js';
 import { didYouMean } from '../../support/text.js';
-import type { WrittenType } from './capabilities.js';
 import { slug } from './folder.js';
 import {
   type AdjList,
@@ -20,15 +19,25 @@ import {
   field,
   fieldsOf,
   type FileType,
+  type GraphInfo,
   type Group,
   groupsOf,
   has,
   ORIGIN,
   type PropertyInfo,
   type TypeInfo,
+  typesOf,
   type VertexInfo,
   VID,
 } from './info.js';
+
+type WrittenType = NonNullable<GraphArSettings['fileType']>;
+
+export function fileTypeOf(settings: GraphArSettings, graph: GraphInfo): WrittenType {
+  const groups = typesOf(graph).flatMap(groupsOf);
+  const isCsv = groups.length > 0 && groups.every(({ fileType }) => fileType === 'csv');
+  return settings.fileType ?? (isCsv ? 'csv' : 'parquet');
+}
 
 export type Layout = Omit<GraphArSettings, 'fileType'> & { readonly fileType: WrittenType };
 

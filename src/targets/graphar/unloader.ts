@@ -1,6 +1,6 @@
 import type { DuckEngine } from '../../engines/duckdb/engine.js';
 import { stage, tableOf } from '../../engines/engine.js';
-import { named, type Property, type VertexLabel } from '../../graph/schema.js';
+import { named, type VertexLabel } from '../../graph/schema.js';
 import {
   DST_REF,
   type EdgeTable,
@@ -11,9 +11,7 @@ import {
   SRC_REF,
   type VertexTable,
 } from '../../graph/tables.js';
-import { sameType } from '../../graph/types.js';
-import { castSql, quoteName } from '../../sql/duckdb/syntax.js';
-import { toText } from '../../sql/duckdb/text-forms.js';
+import { quoteName } from '../../sql/duckdb/syntax.js';
 import { required } from '../../support/errors.js';
 import type { ScanRequest, VertexRef } from '../target.js';
 import {
@@ -30,15 +28,7 @@ import {
 } from './info.js';
 import type { GraphReader } from './reader.js';
 import { identifiedVertices, keyOf, refOf, STORED_KEY } from './refs.js';
-
-/** A property from a row of the stored fields, which may lack it or have it in a narrower type. */
-export function valueFrom(stored: readonly Field[], { name, type }: Property): string {
-  const source = named(stored, name);
-  if (!source) return castSql('NULL', type);
-  const sql = columnOf(source);
-  if (sameType(source.type, type)) return sql;
-  return type === 'string' ? toText({ sql, type: source.type }) : castSql(sql, type);
-}
+import { valueFrom } from './values.js';
 
 function wantedOf(info: TypeInfo, { properties }: VertexLabel): { fields: Field[]; list: string[] } {
   const fields = fieldsOf(info).filter(({ name }) => named(properties, name));

@@ -3,10 +3,9 @@ import { countRows } from '../../engines/engine.js';
 import { named } from '../../graph/schema.js';
 import { ID, REF } from '../../graph/tables.js';
 import { sameType } from '../../graph/types.js';
-import { castSql, quoteName } from '../../sql/duckdb/syntax.js';
 import { compareText } from '../../support/text.js';
 import type { Change } from '../target.js';
-import { keepChunk, survey, truthful, writeChunk, writeCount } from './chunk-writer.js';
+import { keepChunk, writeChunk, writeCount } from './chunk-writer.js';
 import {
   columnOf,
   type Field,
@@ -23,21 +22,14 @@ import {
 import { declared, sameLayout, withGroup } from './layout.js';
 import type { GraphReader } from './reader.js';
 import { identifiedVertices, keyOf, STORED_KEY } from './refs.js';
+import { survey, truthful } from './survey.js';
 import type { Tables } from './tables.js';
-import { valueFrom } from './unloader.js';
+import { changedValues, valueFrom } from './values.js';
 
 export interface Writing {
   readonly reader: GraphReader;
   readonly tables: Tables;
   readonly notice: (message: string) => void;
-}
-
-/** The values of a change's row `c`, under the columns of `fields`. What it does not have is null. */
-export function changedValues(fields: readonly Field[], { label }: Change): string[] {
-  return fields.map(
-    (one) =>
-      `${castSql(named(label.properties, one.name) ? `c.${quoteName(one.name)}` : 'NULL', one.type)} AS ${columnOf(one)}`,
-  );
 }
 
 /** As many as there can be columns in a file of labels. */

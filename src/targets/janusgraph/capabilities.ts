@@ -1,11 +1,11 @@
 import { type GraphSchema, labelsOf, named } from '../../graph/schema.js';
 import { isList, type PropertyKind, typeName } from '../../graph/types.js';
+import { renameAdvice } from '../advice.js';
 import type { Capabilities } from '../capabilities.js';
 import type { Facts } from './driver.js';
 
 /** The label of a vertex that was given none. */
 export const DEFAULT_LABEL = 'vertex';
-export const RENAME = 'Rename it, as with keepColsRenamed.';
 
 const IN_LISTS: readonly PropertyKind[] = ['string', 'bool', 'short', 'int', 'long', 'float', 'double'];
 const TYPES: readonly PropertyKind[] = [...IN_LISTS, 'byte', 'binary', 'timestamp', 'list'];
@@ -24,9 +24,10 @@ function nameProblems(schema: GraphSchema): string[] {
       ? [`JanusGraph does not allow the label "${label.name}". Choose another.`]
       : []),
     ...label.properties.flatMap(({ name }) => {
-      if (isReserved(name)) return `JanusGraph does not allow the property name "${name}". ${RENAME}`;
+      if (isReserved(name))
+        return `JanusGraph does not allow the property name "${name}". ${renameAdvice(name)}`;
       return named(schema.edges, name)
-        ? `the property "${name}" has the name of an edge label, which JanusGraph does not allow. ${RENAME}`
+        ? `the property "${name}" has the name of an edge label, which JanusGraph does not allow. ${renameAdvice(name)}`
         : [];
     }),
   ]);

@@ -14,7 +14,6 @@ const AVOID_MS = 30_000;
 
 /** What the server says of the graph, or of the one that it would create. */
 export interface Facts {
-  readonly exists: boolean;
   /** It is the graph behind `g`, whatever name was asked for. */
   readonly isOnly: boolean;
   readonly takesIds: boolean;
@@ -24,7 +23,7 @@ export interface Facts {
   readonly searches: readonly { name: string; backend?: string; prefix?: string | null }[];
 }
 
-export type Args = Readonly<Record<string, Datum>>;
+type Args = Readonly<Record<string, Datum>>;
 
 interface Line {
   readonly connection: Connection;

@@ -1,21 +1,20 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client } from '@elastic/elasticsearch';
 import type { JanusGraphSettings } from '../../config/targets/janusgraph.js';
 import { firstLineOf } from '../../support/errors.js';
 import { formatCount, plural } from '../../support/text.js';
 import { formatEndpoint, parseEndpoints } from '../endpoints.js';
+import { pollUntil } from '../polling.js';
 import type { ExpectedCounts, Finding } from '../target.js';
 import { readTlsFiles } from '../tls.js';
+import { storedIndex, type StoredSchema } from './catalog.js';
 import type { Driver } from './driver.js';
-import { storedIndex, type StoredSchema } from './schema.js';
 
 type SearchSettings = NonNullable<JanusGraphSettings['indexBackend']>;
 
 const AT = 'janusgraph.indexBackend';
 const REQUEST_MS = 10_000;
 /** A search server shows a document about a second after it got it. */
-const COUNT_TRIES = 10;
-const COUNT_PAUSE_MS = 500;
+const COUNT_SECONDS = 5;
 
 async function clientFor({ user, password, tls }: SearchSettings, hosts: readonly string[]): Promise<Client> {
   const elastic = await import('@elastic/elasticsearch');
@@ -37,15 +36,14 @@ async function clientFor({ user, password, tls }: SearchSettings, hosts: readonl
 }
 
 async function countFinding(client: Client, index: string, expected: number): Promise<Finding> {
-  for (let tries = 1; ; tries++) {
-    const { count } = await client.count({ index, ignore_unavailable: true });
-    const message = `The search index ${index} has ${plural(count, 'document')}, for ${formatCount(expected)} of our vertices.`;
+  let count = 0;
+  const ok = await pollUntil(COUNT_SECONDS, async () => {
+    ({ count } = await client.count({ index, ignore_unavailable: true }));
     // Other people's vertices may be in it too.
-    if (count >= expected) return { ok: true, message };
-    if (tries === COUNT_TRIES)
-      return { ok: false, message: `${message} "grafink verify --repair" sends them again.` };
-    await sleep(COUNT_PAUSE_MS);
-  }
+    return count >= expected;
+  });
+  const message = `The search index ${index} has ${plural(count, 'document')}, for ${formatCount(expected)} of our vertices.`;
+  return { ok, message: ok ? message : `${message} "grafink verify --repair" sends them again.` };
 }
 
 /** Asks Elasticsearch or OpenSearch for its state, and for the documents of these indexes. */

@@ -1,6 +1,5 @@
 import type { JanusGraphSettings } from '../../config/targets/janusgraph.js';
 import type { EdgeLabel, ElementKind, Ends, GraphSchema, Property, VertexLabel } from '../../graph/schema.js';
-import { ID_PROPERTY } from '../../graph/tables.js';
 import type { Value } from '../../graph/values.js';
 import { Refusal, required } from '../../support/errors.js';
 import type { Neighbourhood, QueryResult, SchemaInfo, StatementConsole, Window } from '../browsing.js';
@@ -23,18 +22,19 @@ import type {
   ScanRequest,
   VertexRef,
 } from '../target.js';
+import { neighbours, search } from './browsing.js';
 import { capabilitiesOf } from './capabilities.js';
-import { Absent } from './connection.js';
+import { describe } from './catalog.js';
 import { openConsole, query } from './console.js';
 import { Driver } from './driver.js';
 import { health } from './health.js';
-import { fetchVertices, type Mender, neighbours, partitions, read, search, type Share } from './reading.js';
-import { applySchema, describe, namesOf } from './schema.js';
+import { findEdges, findVertices } from './lookups.js';
+import { partitions, read, type Share } from './reading.js';
+import { applySchema } from './schema.js';
+import { writeBatch } from './writing.js';
 
 /** It may become the name of a folder or a table on the server. */
 const GRAPH_NAME = /^(?!ConfigurationManagementGraph$)\w[\w.-]*(:\w[\w.-]*)?$/;
-/** Vertices whose edges one call mends. */
-const MENDED_VERTICES = 250;
 
 class JanusGraphTarget implements RowTarget {
   readonly kind = 'rows';
@@ -86,57 +86,15 @@ class JanusGraphTarget implements RowTarget {
   }
 
   write(batch: Batch): Promise<void> {
-    const properties = namesOf(batch.label.properties);
-    const keepsId = batch.op === 'insertVertices' && this.#driver.facts?.takesIds === false;
-    const rows =
-      batch.op === 'deleteEdges'
-        ? batch.rows.map(({ src, dst, handle }) => [src, dst, handle])
-        : batch.op === 'insertEdges'
-          ? batch.rows.map(({ src, dst, values }) => [src, dst, ...values])
-          : batch.rows.map(({ id, ref, values }) => (keepsId ? [ref, ...values, id] : [ref, ...values]));
-    return this.#driver.write(`writing.${batch.op}`, {
-      label: batch.label.name,
-      properties: keepsId ? [...properties, ID_PROPERTY] : properties,
-      rows,
-    });
+    return writeBatch(this.#driver, batch);
   }
 
-  #mendVertices(
-    label: VertexLabel,
-    refs: readonly VertexRef[],
-    edgeLabels: readonly string[] = [],
-  ): Promise<void> {
-    return this.#driver.write('writing.mendVertices', {
-      refs,
-      properties: namesOf(label.properties),
-      edgeLabels,
-    });
+  findVertices(label: VertexLabel, refs: readonly VertexRef[]): Promise<(FoundVertex | undefined)[]> {
+    return findVertices(this.#driver, label, refs, this.#mends);
   }
 
-  async findVertices(label: VertexLabel, refs: readonly VertexRef[]): Promise<(FoundVertex | undefined)[]> {
-    const found = await fetchVertices(this.#driver, label, refs).catch((error: unknown) => {
-      if (error instanceof Absent) return refs.map(() => null);
-      throw error;
-    });
-    const present = refs.filter((_, i) => found[i]);
-    if (this.#mends && present.length > 0) await this.#mendVertices(label, present);
-    return found.map((vertex) =>
-      vertex ? { label: vertex[0], id: vertex[1], values: vertex[2] } : undefined,
-    );
-  }
-
-  async findEdges(label: EdgeLabel, _: Ends, pairs: readonly Pair[]): Promise<FoundEdge[][]> {
-    const args = {
-      label: label.name,
-      properties: namesOf(label.properties),
-      rows: pairs.map(({ src, dst }) => [src, dst]),
-    };
-    if (this.#mends && !this.#driver.facts?.isAtomic) await this.#driver.write('writing.mendEdges', args);
-    const found = await this.#driver.callIfExists<[handle: string, values: Value[]][][]>(
-      'reading.between',
-      args,
-    );
-    return pairs.map((_, i) => found?.[i]?.map(([handle, values]) => ({ rank: 0n, handle, values })) ?? []);
+  findEdges(label: EdgeLabel, _: Ends, pairs: readonly Pair[]): Promise<FoundEdge[][]> {
+    return findEdges(this.#driver, label, pairs, this.#mends);
   }
 
   async settle(): Promise<void> {
@@ -168,11 +126,7 @@ class JanusGraphTarget implements RowTarget {
   }
 
   read(request: ScanRequest, { detail }: Partition): AsyncIterable<Page> {
-    const mend: Mender = async (label, refs) => {
-      for (let at = 0; at < refs.length; at += MENDED_VERTICES)
-        await this.#mendVertices(label, refs.slice(at, at + MENDED_VERTICES), namesOf(request.schema.edges));
-    };
-    return read(this.#driver, request, detail as Share, this.#mends ? mend : undefined);
+    return read(this.#driver, request, detail as Share, this.#mends);
   }
 
   query(statement: string, signal?: AbortSignal): Promise<QueryResult> {

@@ -6,9 +6,9 @@ import type { Neighbourhood, ShownVertex, Window } from '../browsing.js';
 import type { ScannedVertex } from '../target.js';
 import { type Catalog, type Space, tableIn } from './catalog.js';
 import type { Driver } from './driver.js';
-import { type Elements, keyText, scannedVertex } from './elements.js';
 import { says } from './errors.js';
-import type { Reader } from './reader.js';
+import { keyText, type Lookups, scannedVertex } from './lookups.js';
+import type { Reader } from './reading.js';
 import { firstEdges, matchValue } from './statements.js';
 import { isIdentity, labelNameOf, type Table } from './tables.js';
 import { binary, entry } from './thrift.js';
@@ -26,7 +26,7 @@ export class Browser {
   constructor(
     private readonly driver: Driver,
     private readonly catalog: Catalog,
-    private readonly elements: Elements,
+    private readonly lookups: Lookups,
     private readonly reader: Reader,
   ) {}
 
@@ -77,10 +77,10 @@ export class Browser {
       : ((await this.#matched(table, property, value, offset + limit)) ??
         (await this.#scanned(label, property, value, offset + limit)));
     const wanted = refs.slice(offset, offset + limit);
-    const found = await this.elements.fetchVertices(space, table, wanted);
+    const found = await this.lookups.fetchVertices(space, table, wanted);
     return wanted.flatMap((ref) => {
       const vertex = found.get(ref);
-      return vertex ? [scannedVertex(ref, this.elements.vertexValues(table, label, vertex))] : [];
+      return vertex ? [scannedVertex(ref, this.lookups.vertexValues(table, label, vertex))] : [];
     });
   }
 
@@ -117,7 +117,7 @@ export class Browser {
         return {
           label: label.name,
           ref: vertex.ref,
-          values: this.elements.vertexValues(table, label, vertex),
+          values: this.lookups.vertexValues(table, label, vertex),
         };
     }
     return undefined;
@@ -129,23 +129,23 @@ export class Browser {
     ref: string,
     window: Window,
   ): Promise<Neighbourhood | undefined> {
-    const { elements } = this;
+    const { lookups } = this;
     const space = await this.catalog.withColumns('vertex', label);
     const table = tableIn(space, 'vertex', label.name);
     const vertex =
       space &&
       table &&
-      this.#shown(space, [label], (await elements.fetchVertices(space, table, [ref])).get(ref));
+      this.#shown(space, [label], (await lookups.fetchVertices(space, table, [ref])).get(ref));
     if (!vertex) return undefined;
     const tables = schema.edges.flatMap(({ name }) => tableIn(space, 'edge', name) ?? []);
     const steps = await this.#steps(space.vids.literal(ref), tables, window);
-    const others = await elements.fetchVertices(space, undefined, steps.map(farEnd));
+    const others = await lookups.fetchVertices(space, undefined, steps.map(farEnd));
     const edges = new Map<Step, Neighbourhood['edges'][number]>();
     for (const [type, group] of groupBy(steps, (step) => step.type)) {
       const edgeTable = named(tables, type);
       const edgeLabel = edgeTable && named(schema.edges, labelNameOf(edgeTable));
       if (!edgeLabel) continue;
-      const stored = await elements.fetchEdges(space, edgeTable, group);
+      const stored = await lookups.fetchEdges(space, edgeTable, group);
       for (const step of group) {
         const [edge, other] = [
           stored.get(keyText(step)),
@@ -155,7 +155,7 @@ export class Browser {
           edges.set(step, {
             label: edgeLabel.name,
             direction: step.direction,
-            values: elements.edgeValues(edgeTable, edgeLabel, edge),
+            values: lookups.edgeValues(edgeTable, edgeLabel, edge),
             other,
           });
       }

@@ -1,6 +1,7 @@
 import { type ElementKind, type GraphSchema, labelsOf, named, type Property } from '../../graph/schema.js';
 import { RANK } from '../../graph/tables.js';
 import { excerpt } from '../../support/text.js';
+import { renameAdvice } from '../advice.js';
 import type { Capabilities, ValueLimit } from '../capabilities.js';
 import { LAST_TIMESTAMP_SECOND } from './literals.js';
 import { type Column, columnTypeOf, propertyOf, RANK_PROPERTY, TYPES } from './tables.js';
@@ -33,11 +34,7 @@ function schemaProblems(schema: GraphSchema): string[] {
         : RESERVED.includes(name)
           ? 'is a reserved name'
           : nameProblem(name);
-      const column = name.includes('.') ? `\`${name}\`` : name;
-      if (problem)
-        problems.push(
-          `"${excerpt(name)}" of ${label.name} ${problem}. Add keepColsRenamed = [{ f = "${excerpt(column)}", t = "other_name" }].`,
-        );
+      if (problem) problems.push(`"${excerpt(name)}" of ${label.name} ${problem}. ${renameAdvice(name)}`);
     }
   }
   for (const { name, properties } of schema.indexes) {

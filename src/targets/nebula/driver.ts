@@ -1,8 +1,8 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { NebulaSettings } from '../../config/targets/nebula.js';
 import { messageOf } from '../../support/errors.js';
 import { type Endpoint, parseEndpoints } from '../endpoints.js';
 import { TargetError } from '../errors.js';
+import { pollUntil } from '../polling.js';
 import { type Channel, CONNECT_SECONDS, type Dialer } from './channel.js';
 import { CODE, StatementError } from './errors.js';
 import { quoteName } from './literals.js';
@@ -14,8 +14,8 @@ import {
   type Encoded,
   i64,
   RemoteError,
-  struct,
   type Struct,
+  struct,
 } from './thrift.js';
 import { type DataSet, dataSetOf } from './values.js';
 
@@ -224,11 +224,10 @@ export class Driver {
   /** Signing out stops a session's statement, and shuts out one that has not yet arrived. It has no answer, so we ask. */
   async #end(channel: Channel, { id }: Session): Promise<void> {
     channel.tell('signout', [i64(id)]);
-    for (const deadline = Date.now() + CONNECT_SECONDS * 1000; Date.now() < deadline; await sleep(50)) {
-      const args = [i64(id), binary('YIELD 1')];
-      if (isExpiry(await channel.call('execute', args, (reply) => asNumber(reply[1]), CONNECT_SECONDS)))
-        return;
-    }
+    const args = [i64(id), binary('YIELD 1')];
+    await pollUntil(CONNECT_SECONDS, () =>
+      channel.call('execute', args, (reply) => isExpiry(asNumber(reply[1])), CONNECT_SECONDS),
+    );
   }
 
   /** Ends the sessions that lost their connection. One whose graphd cannot be reached is kept for the next time. */

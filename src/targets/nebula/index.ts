@@ -11,15 +11,16 @@ import { Browser } from './browsing.js';
 import { capabilitiesOf, nameProblem } from './capabilities.js';
 import { Catalog, schemaOf, tableIn } from './catalog.js';
 import { Dialer } from './channel.js';
-import { defineSchema } from './definition.js';
 import { Driver, ONLY_VERSION_3 } from './driver.js';
-import { Elements } from './elements.js';
 import { Indexes } from './indexes.js';
-import { Reader } from './reader.js';
+import { Lookups } from './lookups.js';
+import { Reader } from './reading.js';
+import { defineSchema } from './schema.js';
 import { settle, signatureOf } from './settling.js';
 import { isKeyedByVid } from './tables.js';
 import { jsonOf, recordsOf, textOf } from './values.js';
 import { vidRule, type VidSource } from './vids.js';
+import { BatchWriter } from './writing.js';
 
 class NebulaTarget implements RowTarget {
   readonly kind = 'rows';
@@ -28,7 +29,8 @@ class NebulaTarget implements RowTarget {
   readonly limits: RequestLimits;
   readonly #driver: Driver;
   readonly #catalog: Catalog;
-  readonly #elements: Elements;
+  readonly #lookups: Lookups;
+  readonly #writer: BatchWriter;
   readonly #indexes: Indexes;
   readonly #reader: Reader;
   readonly #browser: Browser;
@@ -47,10 +49,11 @@ class NebulaTarget implements RowTarget {
     const driver = (this.#driver = new Driver(settings, dialer));
     const catalog = (this.#catalog = new Catalog(settings, driver));
     this.#signature = signatureOf(context.writerId);
-    const elements = (this.#elements = new Elements(settings, driver, catalog, reporter, this.#signature));
+    const lookups = (this.#lookups = new Lookups(settings, driver, catalog, reporter));
+    this.#writer = new BatchWriter(settings, driver, catalog, this.#signature);
     this.#indexes = new Indexes(settings, driver, reporter);
-    this.#reader = new Reader(settings, { dialer, driver, catalog, elements, reporter });
-    this.#browser = new Browser(driver, catalog, elements, this.#reader);
+    this.#reader = new Reader(settings, { dialer, driver, catalog, lookups, reporter });
+    this.#browser = new Browser(driver, catalog, lookups, this.#reader);
     // The order of the hosts says nothing about the graph.
     this.address = `nebula://${driver.endpoints.map(formatEndpoint).sort()[0]}/${space}`;
     this.limits = { rows: 1000, bytes: Math.min(maxRequestBytes / 2, 2 ** 21), concurrency: 8 };
@@ -129,9 +132,8 @@ class NebulaTarget implements RowTarget {
     return count;
   }
 
-  readonly write: RowTarget['write'] = (batch) => this.#elements.write(batch);
-  readonly findVertices: RowTarget['findVertices'] = (label, refs) =>
-    this.#elements.findVertices(label, refs);
+  readonly write: RowTarget['write'] = (batch) => this.#writer.write(batch);
+  readonly findVertices: RowTarget['findVertices'] = (label, refs) => this.#lookups.findVertices(label, refs);
   readonly search: RowTarget['search'] = (...args) => this.#browser.search(...args);
   readonly neighbours: RowTarget['neighbours'] = (...args) => this.#browser.neighbours(...args);
   readonly partitions: RowTarget['partitions'] = () => this.#reader.partitions();

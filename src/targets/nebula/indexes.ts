@@ -5,6 +5,7 @@ import { uniqueBy } from '../../support/collections.js';
 import type { Json } from '../../support/json.js';
 import type { Reporter } from '../../support/reporter.js';
 import { TargetError } from '../errors.js';
+import { pollUntil } from '../polling.js';
 import { KINDS, type Space, tableIn } from './catalog.js';
 import type { Driver } from './driver.js';
 import { quoteName } from './literals.js';
@@ -13,7 +14,6 @@ import { recordsOf, textOf } from './values.js';
 
 /** The first bytes of a text that an index holds. graphd compares the rest itself. */
 const PREFIX_BYTES = 64;
-const POLL_MS = 250;
 
 interface StoredIndex {
   readonly kind: ElementKind;
@@ -89,20 +89,16 @@ export class Indexes {
   }
 
   async #awaitRebuild(index: StoredIndex): Promise<void> {
-    for (
-      const deadline = Date.now() + this.settings.timeout * 1000;
-      Date.now() < deadline;
-      await sleep(POLL_MS)
-    ) {
+    const isRebuilt = await pollUntil(this.settings.timeout, async () => {
       const status = await this.#status(index);
-      if (status === 'FINISHED') return;
-      if (status === 'FAILED' || status === 'STOPPED')
-        throw new TargetError(
-          'final',
-          `The rebuild of the index "${index.name}" ended as ${status}. SHOW JOBS has more.`,
-        );
-    }
-    this.reporter.notice(`The index "${index.name}" is still being rebuilt. The load goes on meanwhile.`);
+      if (status !== 'FAILED' && status !== 'STOPPED') return status === 'FINISHED';
+      throw new TargetError(
+        'final',
+        `The rebuild of the index "${index.name}" ended as ${status}. SHOW JOBS has more.`,
+      );
+    });
+    if (!isRebuilt)
+      this.reporter.notice(`The index "${index.name}" is still being rebuilt. The load goes on meanwhile.`);
   }
 
   /** Creates the missing indexes, and rebuilds each of ours until the server has a rebuild on record. */

@@ -1,11 +1,9 @@
 import { createHash } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Reporter } from '../../support/reporter.js';
+import { pollUntil } from '../polling.js';
 import type { Driver } from './driver.js';
 import { quoteText } from './literals.js';
 import { recordsOf, textOf } from './values.js';
-
-const POLL_MS = 250;
 
 /** A comment that starts each of a ledger's writes. */
 export const signatureOf = (writerId: string): string =>
@@ -27,16 +25,12 @@ export async function settle(
   reporter: Reporter,
 ): Promise<void> {
   await driver.endAbandoned();
-  const deadline = Date.now() + seconds * 1000;
-  let waiting = await runningWrites(driver, signature);
-  if (waiting.length > 0)
-    reporter.notice('Waiting for a write of an earlier run that the server still lists.');
-  while (waiting.length > 0) {
-    // metad keeps the list of a graphd that has died, so an entry may never go.
-    if (Date.now() >= deadline)
-      return reporter.notice(`That write is still listed after ${seconds} s, and is taken to be dead.`);
-    await sleep(POLL_MS);
-    const running = await runningWrites(driver, signature);
-    waiting = waiting.filter((write) => running.includes(write));
-  }
+  const earlier = await runningWrites(driver, signature);
+  if (earlier.length === 0) return;
+  reporter.notice('Waiting for a write of an earlier run that the server still lists.');
+  const isOver = async (): Promise<boolean> =>
+    !(await runningWrites(driver, signature)).some((write) => earlier.includes(write));
+  // metad keeps the list of a graphd that has died, so an entry may never go.
+  if (!(await pollUntil(seconds, isOver)))
+    reporter.notice(`That write is still listed after ${seconds} s, and is taken to be dead.`);
 }

@@ -36,7 +36,7 @@ export interface Table {
 export const KEYWORD: Readonly<Record<ElementKind, string>> = { vertex: 'TAG', edge: 'EDGE' };
 
 /** The column type in which each of our types is stored. */
-export const COLUMN_TYPES = {
+const COLUMN_TYPES = {
   bool: 'bool',
   byte: 'int8',
   short: 'int16',

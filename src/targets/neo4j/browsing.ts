@@ -10,7 +10,7 @@ import type { Neighbourhood, ShownVertex, Window } from '../browsing.js';
 import type { ScannedVertex } from '../target.js';
 import { type Catalog, exactly } from './catalog.js';
 import type { Driver, Parameters } from './driver.js';
-import { failOnMisfit, valuesOf, vertexFields, vertexOf } from './scan.js';
+import { failOnMisfit, valuesOf, vertexFields, vertexOf } from './reading.js';
 import { matchShare } from './shares.js';
 import { propertyOf } from './statements.js';
 import { toStored } from './values.js';

@@ -1,6 +1,7 @@
 import { type GraphSchema, labelsOf } from '../../graph/schema.js';
 import type { PropertyKind } from '../../graph/types.js';
 import { excerpt, formatCount, printable } from '../../support/text.js';
+import { renameAdvice } from '../advice.js';
 import type { Capabilities } from '../capabilities.js';
 
 const ELEMENTS: readonly PropertyKind[] = ['bool', 'long', 'double', 'string', 'date', 'timestamp'];
@@ -19,7 +20,7 @@ function schemaProblems(schema: GraphSchema): string[] {
     ...(isUsable(label.name) ? [] : [`the label ${shown(label.name)} needs another name: ${rule}.`]),
     ...label.properties
       .filter(({ name }) => !isUsable(name))
-      .map(({ name }) => `${shown(name)} of ${shown(label.name)}: ${rule}. Rename it with keepColsRenamed.`),
+      .map(({ name }) => `${shown(name)} of ${shown(label.name)}: ${rule}. ${renameAdvice(name)}`),
   ]);
 }
 

@@ -13,7 +13,7 @@ import { forEachLimited, uniqueBy } from '../../support/collections.js';
 import type { Reporter } from '../../support/reporter.js';
 import { compareText } from '../../support/text.js';
 import type { Driver } from './driver.js';
-import { listIndexes, type StoredIndex } from './indexes.js';
+import { listIndexes, type StoredIndex } from './schema.js';
 import { type Elements, type Selection, sharesOf } from './shares.js';
 import { partsOf } from './statements.js';
 import { type Finding, type Findings, survey } from './survey.js';

@@ -1,9 +1,9 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import neo4j, { type Config, type Record as Row, type Session } from 'neo4j-driver';
 import type { Neo4jSettings } from '../../config/targets/neo4j.js';
 import { Failure, Refusal, required } from '../../support/errors.js';
 import { formatEndpoint, parseEndpoints, within } from '../endpoints.js';
 import { TargetError } from '../errors.js';
+import { pollUntil } from '../polling.js';
 import { readTlsFiles } from '../tls.js';
 import { isUnreachable, ServerError, translate } from './failures.js';
 
@@ -28,13 +28,12 @@ export type Change = (statement: Statement) => Promise<Counters>;
 export const WRITER_KEY = 'grafink';
 
 const CONNECT_SECONDS = 15;
-const LONGEST_PAUSE_MS = 1000;
 const PAGE_ROWS = 2000;
 
 /** The first version with `valueType()`. */
 const OLDEST = { major: 5, minor: 13 };
 
-export const fieldsOf = (row: Row): unknown[] => row.map((value: unknown) => value);
+const fieldsOf = (row: Row): unknown[] => row.map((value: unknown) => value);
 
 function tlsConfig({ tls }: Neo4jSettings): Config {
   // The driver reads the files itself, but would not name the key of one that is missing.
@@ -207,15 +206,11 @@ export class Driver {
   }
 
   async waitUntil(what: string, isOver: () => Promise<boolean>): Promise<void> {
-    const deadline = Date.now() + this.timeout * 1000;
-    for (let pause = 10; !(await isOver()); pause = Math.min(pause * 2, LONGEST_PAUSE_MS)) {
-      if (Date.now() > deadline)
-        throw new TargetError(
-          'passing',
-          `${this.address}: waited ${this.timeout} s for ${what} (neo4j.timeout).`,
-        );
-      await sleep(pause);
-    }
+    if (await pollUntil(this.timeout, isOver)) return;
+    throw new TargetError(
+      'passing',
+      `${this.address}: waited ${this.timeout} s for ${what} (neo4j.timeout).`,
+    );
   }
 
   async close(): Promise<void> {

@@ -1,6 +1,7 @@
-import { combinedLabel, type Property } from '../../graph/schema.js';
+import { combinedLabel, type Ends, type Property } from '../../graph/schema.js';
 import { ID_PROPERTY } from '../../graph/tables.js';
-import type { VertexRef } from '../target.js';
+import { groupBy } from '../../support/collections.js';
+import type { Pair, VertexRef } from '../target.js';
 
 /** Cypher decodes `\u0041` even between backticks, so a backslash is itself written that way. */
 export function quoteName(name: string): string {
@@ -33,4 +34,14 @@ export function identityOf(variable: string, like: VertexRef): string {
 /** Finds the node whose ref is `expression`. The label is checked even then, since Neo4j reuses element ids. */
 export function matchNode(variable: string, label: string, like: VertexRef, expression: string): string {
   return `MATCH (${labelled(variable, partsOf(label))}) WHERE ${identityOf(variable, like)} = ${expression}`;
+}
+
+/** Rows whose ends are addressed in the same way can share a statement. */
+export function byAddressing<Row extends Pair>(rows: readonly Row[]): Iterable<[Row, ...Row[]]> {
+  return groupBy(rows, ({ src, dst }) => `${typeof src} ${typeof dst}`).values();
+}
+
+/** Binds `a` and `b` for each row of `$rows`, whose first two items are refs like those of `pair`. */
+export function matchEnds({ from, to }: Ends, pair: Pair): string {
+  return `UNWIND $rows AS row ${matchNode('a', from, pair.src, 'row[0]')} ${matchNode('b', to, pair.dst, 'row[1]')}`;
 }

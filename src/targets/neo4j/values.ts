@@ -1,4 +1,4 @@
-import neo4j, { type DateTime, type Date as CalendarDate } from 'neo4j-driver';
+import neo4j, { type Date as CalendarDate, type DateTime } from 'neo4j-driver';
 import { isList, listOf, type PropertyType, sameType, type ScalarType } from '../../graph/types.js';
 import { formatDate, formatTimestamp, type Value } from '../../graph/values.js';
 import { type Json, toJsonText } from '../../support/json.js';
@@ -86,7 +86,7 @@ export function toShown(stored: unknown): Json {
 }
 
 /** Whether it is an instant, or a list with one, that says more than UTC. */
-export function hasZone(stored: unknown): boolean {
+function hasZone(stored: unknown): boolean {
   if (Array.isArray(stored)) return stored.some(hasZone);
   return (
     isInstant(stored) &&

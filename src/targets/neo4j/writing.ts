@@ -3,25 +3,15 @@ import { ID_PROPERTY } from '../../graph/tables.js';
 import type { Value } from '../../graph/values.js';
 import { groupBy } from '../../support/collections.js';
 import { TargetError } from '../errors.js';
-import type { Batch, EdgeRow, Pair, VertexRow } from '../target.js';
+import type { Batch, EdgeRow, VertexRow } from '../target.js';
 import type { Change, Driver } from './driver.js';
-import { labelled, matchNode, partsOf, quoteName } from './statements.js';
+import { byAddressing, labelled, matchEnds, matchNode, partsOf, quoteName } from './statements.js';
 import { toStored } from './values.js';
 
 /** Relationships that one transaction takes off nodes that are to go. A hub's all at once could exhaust the server. */
 const DETACH_ROWS = 20_000;
 
 const REPAIR = '"grafink verify --repair" writes what the graph lacks.';
-
-/** Rows whose ends are addressed in the same way can share a statement. */
-export function byAddressing<Row extends Pair>(rows: readonly Row[]): Iterable<[Row, ...Row[]]> {
-  return groupBy(rows, ({ src, dst }) => `${typeof src} ${typeof dst}`).values();
-}
-
-/** Binds `a` and `b` for each row of `$rows`, whose first two items are refs like those of `pair`. */
-export function matchEnds({ from, to }: Ends, pair: Pair): string {
-  return `UNWIND $rows AS row ${matchNode('a', from, pair.src, 'row[0]')} ${matchNode('b', to, pair.dst, 'row[1]')}`;
-}
 
 function rowOf(leading: unknown[], values: readonly Value[], properties: readonly Property[]): unknown[] {
   properties.forEach(({ type }, i) => leading.push(toStored(values[i] ?? null, type)));

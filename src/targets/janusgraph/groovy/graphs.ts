@@ -103,7 +103,6 @@ class Graphs {
         }
       : (settings.keySet().findResults { it ==~ /index\.[^.]+\.backend/ ? it.tokenize('.')[1] : null } + (spec.search ? [spec.search.name] : [])).unique().collect { [name: it] }
     [
-      exists: graph != null,
       isOnly: only != null,
       takesIds: graph != null ? graph.configuration.allowVertexIdSetting() : setting('graph.set-vertex-id') as String != 'false',
       isAtomic: graph != null && graph.backend.storeFeatures.hasTxIsolation(),

@@ -1,10 +1,14 @@
 import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
+import { BROWSING } from './browsing.js';
 import { CALLS } from './calls.js';
 import { CONSOLES } from './consoles.js';
+import { FAILURES } from './failures.js';
 import { GRAPHS } from './graphs.js';
 import { READING } from './reading.js';
 import { SCHEMA } from './schema.js';
+import { SETTLING } from './settling.js';
+import { VALUES } from './values.js';
 import { WIRE } from './wire.js';
 import { WORK } from './work.js';
 import { WRITING } from './writing.js';
@@ -34,8 +38,22 @@ const imports = Object.entries(IMPORTS).flatMap(([parent, names]) =>
   names.split(/\s+/).map((name) => `import ${parent}.${name}`),
 );
 
-/** What runs in the server. */
-const SOURCE = [...imports, CALLS, WIRE, GRAPHS, WORK, SCHEMA, WRITING, READING, CONSOLES].join('\n');
+/** What runs in the server. Its first class is the one that `STUB` makes. */
+const SOURCE = [
+  ...imports,
+  CALLS,
+  FAILURES,
+  SETTLING,
+  WIRE,
+  VALUES,
+  GRAPHS,
+  WORK,
+  SCHEMA,
+  WRITING,
+  READING,
+  BROWSING,
+  CONSOLES,
+].join('\n');
 
 /** It is sent once, and must fit a stock request. */
 export const packedProgram = (): Buffer => gzipSync(SOURCE);

@@ -14,7 +14,7 @@ import type { Page, Partition, ScanRequest } from '../target.js';
 import { type Catalog, type Space, tableIn } from './catalog.js';
 import { type Dialer, FrameTooLarge } from './channel.js';
 import type { Driver } from './driver.js';
-import { type Elements, scannedVertex } from './elements.js';
+import { type Lookups, scannedVertex } from './lookups.js';
 import { listKeys } from './statements.js';
 import { Storage } from './storage.js';
 import { isIdentity, type Table } from './tables.js';
@@ -35,7 +35,7 @@ export class Reader {
       dialer: Dialer;
       driver: Driver;
       catalog: Catalog;
-      elements: Elements;
+      lookups: Lookups;
       reporter: Reporter;
     },
   ) {}
@@ -88,14 +88,14 @@ export class Reader {
   }
 
   #scannedPage(table: Table, label: string, properties: readonly Property[], rows: DataSet['rows']): Page {
-    const { elements } = this.parts;
+    const { lookups } = this.parts;
     let next = table.kind === 'vertex' ? 1 : 3;
     const places = properties.map(({ name }) => (isIdentity(table, name) ? 0 : next++));
     const valuesOf = (
       row: DataSet['rows'][number],
       identity: string | bigint,
-    ): ReturnType<Elements['valuesOf']> =>
-      elements.valuesOf(table, properties, identity, (_, position) => row[places[position] ?? 0]);
+    ): ReturnType<Lookups['valuesOf']> =>
+      lookups.valuesOf(table, properties, identity, (_, position) => row[places[position] ?? 0]);
     if (table.kind === 'vertex') {
       const vertices = rows.map((row) => {
         const ref = refOf(row[0]);
@@ -129,7 +129,7 @@ export class Reader {
     label: VertexLabel | EdgeLabel,
     parts: readonly number[],
   ): AsyncIterable<Page> {
-    const { driver, elements } = this.parts;
+    const { driver, lookups } = this.parts;
     const { pageSize } = this.settings;
     const isOwn = ([vid]: DataSet['rows'][number]): boolean =>
       parts.length === space.parts || parts.includes(space.vids.partOf(refOf(vid), space.parts));
@@ -152,22 +152,22 @@ export class Reader {
           dst: refOf(dst),
           rank: rankOf(rank),
         }));
-        const edges = [...(await elements.fetchEdges(space, table, wanted)).values()];
+        const edges = [...(await lookups.fetchEdges(space, table, wanted)).values()];
         const rows = edges.map((edge) => ({
           src: edge.src,
           dst: edge.dst,
           rank: edge.rank,
-          values: elements.edgeValues(table, label, edge),
+          values: lookups.edgeValues(table, label, edge),
         }));
         yield { kind: 'edge', label: label.name, rows };
       } else {
-        const found = await elements.fetchVertices(
+        const found = await lookups.fetchVertices(
           space,
           table,
           page.map(([vid]) => refOf(vid)),
         );
         const rows = [...found.values()].map((vertex) =>
-          scannedVertex(vertex.ref, elements.vertexValues(table, label, vertex)),
+          scannedVertex(vertex.ref, lookups.vertexValues(table, label, vertex)),
         );
         yield { kind: 'vertex', label: label.name, rows };
       }

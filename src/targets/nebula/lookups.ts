@@ -2,11 +2,9 @@ import type { NebulaSettings } from '../../config/targets/nebula.js';
 import { type EdgeLabel, named, type Property, type VertexLabel } from '../../graph/schema.js';
 import type { Value } from '../../graph/values.js';
 import type { Reporter } from '../../support/reporter.js';
-import { TargetError } from '../errors.js';
-import type { Batch, FoundVertex, ScannedVertex, VertexRef } from '../target.js';
+import type { FoundVertex, ScannedVertex, VertexRef } from '../target.js';
 import { type Catalog, type Space, tableIn } from './catalog.js';
 import type { Driver } from './driver.js';
-import { says } from './errors.js';
 import * as statements from './statements.js';
 import { isIdentity, labelNameOf, type Table } from './tables.js';
 import type { Struct } from './thrift.js';
@@ -29,15 +27,13 @@ export const scannedVertex = (ref: string, values: readonly Value[]): ScannedVer
   values,
 });
 
-/** Writes and fetches vertices and edges by their vids. */
-export class Elements {
+/** Fetches vertices and edges by their vids. */
+export class Lookups {
   constructor(
     private readonly settings: NebulaSettings,
     private readonly driver: Driver,
     private readonly catalog: Catalog,
     private readonly reporter: Reporter,
-    /** Starts each write, so that it can be told among the running statements. */
-    private readonly signature: string,
   ) {}
 
   /** An element's values from its vid or rank, and from `stored`, which gives a column's value. */
@@ -110,47 +106,5 @@ export class Elements {
       const other = named(space.tables, tag);
       return { label: other ? labelNameOf(other) : tag, values: label.properties.map(() => null) };
     });
-  }
-
-  #listingOf({ vids }: Space, table: Table, batch: Batch): statements.Listing {
-    const { properties } = batch.label;
-    switch (batch.op) {
-      case 'insertVertices':
-        return statements.insertVertices(vids, table, properties, batch.rows);
-      case 'updateVertices':
-        return statements.updateVertices(vids, table, properties, batch.rows);
-      case 'deleteVertices':
-        return statements.deleteVertices(vids, batch.rows, this.settings.deleteEdges);
-      case 'insertEdges':
-        return statements.insertEdges(vids, table, properties, batch.rows);
-      case 'deleteEdges':
-        return statements.deleteEdges(vids, table, batch.rows);
-    }
-  }
-
-  /** Apart from `write`, so that the many pieces of text are not kept alive while a request is in flight. */
-  #requestsOf(space: Space, table: Table, batch: Batch): string[] {
-    const listing = this.#listingOf(space, table, batch);
-    const signed = { ...listing, head: this.signature + listing.head };
-    return statements.requestsOf(signed, this.settings.maxRequestBytes);
-  }
-
-  async write(batch: Batch): Promise<void> {
-    const { name } = batch.label;
-    const kind = 'ends' in batch ? 'edge' : 'vertex';
-    const space = await this.catalog.withColumns(kind, batch.label);
-    const table = tableIn(space, kind, name);
-    if (!space || !table)
-      throw new TargetError(
-        'final',
-        `The space "${this.settings.space}" no longer has the ${kind} label "${name}".`,
-      );
-    try {
-      for (const request of this.#requestsOf(space, table, batch)) await this.driver.run(request);
-    } catch (error) {
-      if (batch.rows.length === 1 && says(error, /Query is too large/))
-        throw new TargetError('row', (error as Error).message);
-      throw error;
-    }
   }
 }

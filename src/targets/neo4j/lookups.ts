@@ -3,9 +3,16 @@ import type { Value } from '../../graph/values.js';
 import { groupBy } from '../../support/collections.js';
 import type { FoundEdge, FoundVertex, Pair, VertexRef } from '../target.js';
 import type { Driver } from './driver.js';
-import { identityOf, labelled, partsOf, propertiesOf, quoteName } from './statements.js';
+import {
+  byAddressing,
+  identityOf,
+  labelled,
+  matchEnds,
+  partsOf,
+  propertiesOf,
+  quoteName,
+} from './statements.js';
 import { fromStored } from './values.js';
-import { byAddressing, matchEnds } from './writing.js';
 
 /** These values are only compared with ours, so one of another type may as well be absent, as it is for `verify`. */
 function valuesOf(stored: readonly unknown[], properties: readonly Property[]): Value[] {

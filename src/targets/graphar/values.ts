@@ -1,0 +1,23 @@
+import { named, type Property } from '../../graph/schema.js';
+import { sameType } from '../../graph/types.js';
+import { castSql, quoteName } from '../../sql/duckdb/syntax.js';
+import { toText } from '../../sql/duckdb/text-forms.js';
+import type { Change } from '../target.js';
+import { columnOf, type Field } from './info.js';
+
+/** A property from a row of the stored fields, which may lack it or have it in a narrower type. */
+export function valueFrom(stored: readonly Field[], { name, type }: Property): string {
+  const source = named(stored, name);
+  if (!source) return castSql('NULL', type);
+  const sql = columnOf(source);
+  if (sameType(source.type, type)) return sql;
+  return type === 'string' ? toText({ sql, type: source.type }) : castSql(sql, type);
+}
+
+/** The values of a change's row `c`, under the columns of `fields`. What it does not have is null. */
+export function changedValues(fields: readonly Field[], { label }: Change): string[] {
+  return fields.map(
+    (one) =>
+      `${castSql(named(label.properties, one.name) ? `c.${quoteName(one.name)}` : 'NULL', one.type)} AS ${columnOf(one)}`,
+  );
+}

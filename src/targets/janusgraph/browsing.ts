@@ -1,0 +1,53 @@
+import { type GraphSchema, named, type Property, type VertexLabel } from '../../graph/schema.js';
+import type { Value } from '../../graph/values.js';
+import type { Neighbourhood, ShownVertex, Window } from '../browsing.js';
+import type { ScannedVertex } from '../target.js';
+import { namesOf } from './catalog.js';
+import type { Driver } from './driver.js';
+import { fetchVertices, scanned } from './lookups.js';
+
+type Neighbour = [label: string, direction: 'out' | 'in', values: Value[], ref: string, otherLabel: string];
+
+export async function search(
+  driver: Driver,
+  label: VertexLabel,
+  property: Property,
+  value: Value,
+  window: Window,
+): Promise<ScannedVertex[]> {
+  if (value === null) return [];
+  const refs =
+    (await driver.callIfExists<string[]>('browsing.search', {
+      label: label.name,
+      property: property.name,
+      value,
+      ...window,
+    })) ?? [];
+  return scanned(refs, await fetchVertices(driver, label, refs));
+}
+
+export async function neighbours(
+  driver: Driver,
+  schema: GraphSchema,
+  label: VertexLabel,
+  ref: string,
+  window: Window,
+): Promise<Neighbourhood | undefined> {
+  const [own] = await fetchVertices(driver, label, [ref]);
+  if (own?.[0] !== label.name) return undefined;
+  const labels = schema.edges.map(({ name, properties }) => ({ name, properties: namesOf(properties) }));
+  const edges = await driver.call<Neighbour[]>('browsing.neighbours', { ref, labels, ...window });
+  const others = new Map<string, ShownVertex>();
+  for (const name of new Set(edges.map((edge) => edge[4]))) {
+    const refs = [...new Set(edges.filter((edge) => edge[4] === name).map((edge) => edge[3]))];
+    const found = await fetchVertices(driver, named(schema.vertices, name) ?? { name, properties: [] }, refs);
+    for (const { ref, values } of scanned(refs, found)) others.set(ref, { label: name, ref, values });
+  }
+  return {
+    vertex: { label: label.name, ref, values: own[2] },
+    edges: edges.flatMap(([label, direction, values, ref]) => {
+      const other = others.get(ref);
+      return other ? { label, direction, values, other } : [];
+    }),
+  };
+}
