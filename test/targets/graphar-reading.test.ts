@@ -1,119 +1,14 @@
-import { cpSync, readFileSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { parse } from 'csv-parse/sync';
 import { expect } from 'chai';
-import { countsOf, edgesBy, exportOf, grafink, Project, succeed, valuesOf } from '../support/cli.js';
+import { grafink, Project, succeed, valuesOf } from '../support/cli.js';
 import { duckdb, quoted, writeParquet } from '../support/files.js';
-import { describeWithData, folderWith, SHARED } from '../support/folders.js';
+import { folderWith } from '../support/folders.js';
 import { FOREIGN, int64, readYaml, typesIn, vertexGraph } from './graphar/files.js';
+import { copy, read } from './graphar/graphs.js';
 
-const read = (path) => exportOf(['--target', `graphar:${path}`]);
-const copy = (from, to, ...flags) =>
-  succeed(['copy', `graphar:${from}`, `graphar:${to}`, '--state', folderWith(), ...flags]);
 const foreign = (files) => folderWith({ ...FOREIGN, ...files });
 const edited = (name, from, to) => ({ [name]: FOREIGN[name].replace(from, to) });
-
-/** A graph without its ids: each edge has the values of its ends. */
-function contentOf({ vertices, edges }) {
-  const text = (row) => JSON.stringify(Object.entries(valuesOf([row])[0]).sort());
-  const byId = new Map(Object.values(vertices).flatMap((rows) => rows.map((row) => [row._id, text(row)])));
-  const tables = Object.entries({ ...vertices, ...edges });
-  return Object.fromEntries(
-    tables.map(([label, rows]) => [
-      label,
-      rows.map((row) => `${byId.get(row._src)} ${byId.get(row._dst)} ${text(row)}`).sort(),
-    ]),
-  );
-}
-
-describeWithData('The GraphAr samples', () => {
-  const sample = (name) => join(SHARED, 'graphar', name);
-
-  it('reads modern_graph as its source files have it', async () => {
-    const graph = await read(sample('modern_graph/modern_graph.graph.yml'));
-    const source = (name) =>
-      parse(readFileSync(sample(`modern_graph/original_dataset/${name}.csv`)), {
-        from: 2,
-        cast: true,
-        delimiter: [',', '|'],
-      });
-    for (const label of ['person', 'software'])
-      expect(valuesOf(graph.vertices[label]).map(Object.values)).to.have.deep.members(source(label));
-    for (const label of ['knows', 'created'])
-      expect(edgesBy(graph, label, 'id')).to.have.deep.members(source(label));
-  });
-
-  it('reads nebula despite its prefix, with its parallel edges and their ranks', async () => {
-    const graph = await read(sample('nebula'));
-    expect(countsOf({ ...graph.vertices, ...graph.edges })).to.deep.equal({
-      player: 51,
-      team: 30,
-      follow: 81,
-      serve: 152,
-    });
-    expect(new Set(graph.edges.serve.map(({ _src, _dst }) => _src + _dst)).size).to.equal(146);
-    expect(graph.edges.serve.filter(({ _rank }) => _rank !== 0)).to.have.length(12);
-    expect(edgesBy(graph, 'serve', 'name')).to.deep.include(['Tim Duncan', 'Spurs', 0, 1997, 2016]);
-  });
-
-  it('reads neo4j with its nulls and empty parts', async () => {
-    const graph = await read(sample('neo4j'));
-    expect(countsOf({ ...graph.vertices, ...graph.edges })).to.deep.equal({
-      Person: 133,
-      Movie: 38,
-      ACTED_IN: 172,
-      DIRECTED: 44,
-      PRODUCED: 15,
-      WROTE: 10,
-      REVIEWED: 9,
-      FOLLOWS: 3,
-    });
-    expect(graph.vertices.Person.filter(({ born }) => born === null)).to.have.length(5);
-    expect(graph.vertices.Movie.filter(({ tagline }) => tagline === null)).to.have.length(1);
-  });
-
-  for (const [name, fileType] of [
-    ['modern_graph', 'parquet'],
-    ['nebula', 'csv'],
-    ['neo4j', 'csv'],
-  ]) {
-    it(`copies ${name} into ${fileType}, with another list and other chunk sizes`, async () => {
-      const to = folderWith();
-      await copy(
-        sample(name),
-        to,
-        '--set',
-        `graphar={ fileType = ${fileType}, adjLists = [ordered_by_dest], vertexChunkSize = 45, edgeChunkSize = 60 }`,
-      );
-      expect(contentOf(await read(to))).to.deep.equal(contentOf(await read(sample(name))));
-      for (const type of typesIn(to)) {
-        expect(type.chunk_size).to.equal(type.type ? 45 : 60);
-        expect((type.adj_lists ?? type.property_groups)[0]).to.include({
-          file_type: fileType,
-          ...(type.adj_lists && { aligned_by: 'dst' }),
-        });
-      }
-    });
-  }
-
-  it('merges into nebula, and keeps its lists and primary key', async () => {
-    const project = new Project(
-      `graphar.path = g\njob.vertices += { label = player, path = players.csv, key = _vertexId }`,
-      { 'players.csv': '_vertexId,name,age\nplayer100,Tim Duncan,50\nplayer999,Nobody,20\n' },
-    );
-    cpSync(sample('nebula'), project.path('g'), { recursive: true });
-    await project.load();
-    const [before, after] = [await read(sample('nebula')), await read(project.path('g'))];
-    expect(after.vertices.player).to.have.length(52);
-    expect(after.vertices.player.find(({ _vertexId }) => _vertexId === 'player100').age).to.equal(50);
-    for (const label of ['follow', 'serve'])
-      expect(edgesBy(after, label, 'name')).to.deep.equal(edgesBy(before, label, 'name'));
-    const [player, , follow] = typesIn(project.path('g'));
-    expect([player.chunk_size, follow.adj_lists.length]).to.deep.equal([100, 2]);
-    expect(player.property_groups[0].properties[0]).to.include({ name: '_vertexId', is_primary: true });
-    expect(readYaml(project.path('g/basketballplayergraph.graph.yml'))).to.not.have.property('prefix');
-  });
-});
 
 describe("Reading someone else's GraphAr", () => {
   const expectAnnAndBob = async (folder) => {
@@ -237,6 +132,19 @@ describe("Reading someone else's GraphAr", () => {
       { company: true, public: false },
       { company: false, public: false },
     ]);
+  });
+
+  it('keeps a label apart from any property of its vertices', async () => {
+    const rows = [
+      { id: 1, '.0': 'x', '.a': 'y', _labels: ['a'] },
+      { id: 2, '.0': 'z', _labels: ['a', 'b'] },
+    ];
+    const project = new Project('graphar.path = g\njob.vertices += { label = t, path = t.jsonl, key = id }', {
+      't.jsonl': rows.map((row) => JSON.stringify(row)).join('\n'),
+    });
+    await project.load();
+    expect(typesIn(project.path('g'))[0].labels).to.deep.equal(['a', 'b']);
+    expect(valuesOf((await read(project.path('g'))).vertices.t)).to.deep.equal(rows);
   });
 
   it('reads a type that has no files as empty, and says so', async () => {

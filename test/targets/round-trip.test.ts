@@ -2,29 +2,12 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { start as startJanusGraph } from '../../scripts/servers/janusgraph.js';
-import { countsOf, exportOf, startGrafink, succeed, valuesOf } from '../support/cli.js';
+import { countsOf, startGrafink, succeed } from '../support/cli.js';
 import { folderWith, SHARED } from '../support/folders.js';
 import { describeWithPrograms } from '../support/servers.js';
+import { contentOf, read, sample, SAMPLE_COUNTS } from './graphar/graphs.js';
 import { graphOn, START_MS } from './janusgraph/graphs.js';
 import { Server } from './neo4j/server.js';
-
-/** Every vertex as the text of its values, and every edge as its own with those of its ends. */
-function contentOf({ vertices, edges }) {
-  const text = (label, row) =>
-    JSON.stringify([
-      label,
-      Object.entries(valuesOf([row])[0])
-        .filter(([name]) => !name.startsWith('_source_id'))
-        .sort(),
-    ]);
-  const byId = new Map(
-    Object.entries(vertices).flatMap(([label, rows]) => rows.map((row) => [row._id, text(label, row)])),
-  );
-  const links = Object.entries(edges).flatMap(([label, rows]) =>
-    rows.map((row) => byId.get(row._src) + text(label, row) + byId.get(row._dst)),
-  );
-  return [...byId.values(), ...links].sort();
-}
 
 describeWithPrograms('Through embedded, Neo4j, JanusGraph and GraphAr', ['java', 'mvn', 'openssl'], () => {
   const neo4j = new Server();
@@ -35,27 +18,14 @@ describeWithPrograms('Through embedded, Neo4j, JanusGraph and GraphAr', ['java',
   });
   after(() => Promise.all([janus?.stop('SIGKILL'), neo4j.kill()]));
 
-  for (const [name, counts] of Object.entries({
-    modern_graph: { person: 4, software: 2, knows: 2, created: 4 },
-    nebula: { player: 51, team: 30, follow: 81, serve: 152 },
-    neo4j: {
-      Person: 133,
-      Movie: 38,
-      ACTED_IN: 172,
-      DIRECTED: 44,
-      PRODUCED: 15,
-      WROTE: 10,
-      REVIEWED: 9,
-      FOLLOWS: 3,
-    },
-  })) {
+  for (const [name, counts] of Object.entries(SAMPLE_COUNTS)) {
     it(`the sample graph "${name}" comes back with equal values`, async function () {
       if (!existsSync(SHARED)) this.skip();
       await neo4j.reset(true);
       const folder = folderWith();
       const login = ['--set', `neo4j={ user = ${neo4j.user}, password = ${neo4j.password} }`];
       const stops = [
-        `graphar:${join(SHARED, 'graphar', name)}`,
+        `graphar:${sample(name)}`,
         `embedded:${join(folder, 'graph.lbug')}`,
         `neo4j://127.0.0.1:${neo4j.port}`,
         `janusgraph://127.0.0.1:${janus.port}/${graphOn(janus.port).name}`,
@@ -71,9 +41,9 @@ describeWithPrograms('Through embedded, Neo4j, JanusGraph and GraphAr', ['java',
         '--out',
         join(folder, 'back'),
       ]);
-      const back = await exportOf(['--target', `graphar:${join(folder, 'back')}`]);
+      const back = await read(join(folder, 'back'));
       expect(countsOf({ ...back.vertices, ...back.edges })).to.deep.equal(counts);
-      expect(contentOf(back)).to.deep.equal(contentOf(await exportOf(['--target', stops[0]])));
+      expect(contentOf(back)).to.deep.equal(contentOf(await read(sample(name))));
     });
   }
 
@@ -82,7 +52,7 @@ describeWithPrograms('Through embedded, Neo4j, JanusGraph and GraphAr', ['java',
     const { name } = graphOn(janus.port);
     await succeed([
       'copy',
-      `graphar:${join(SHARED, 'graphar/modern_graph')}`,
+      `graphar:${sample('modern_graph')}`,
       `janusgraph://127.0.0.1:${janus.port}/${name}`,
       '--state',
       folderWith(),

@@ -94,6 +94,10 @@ export const ORIGIN = field(`${OWN_PREFIX}origin`);
 /** A vertex's `labels`, in order; null where it has none. */
 export const LABELS = field('_labels', listOf('string'));
 
+/** One column for each of a type's labels, under names that no property can have. */
+export const flagsOf = (labels: readonly string[]): Field[] =>
+  labels.map((label, i) => ({ name: `${OWN_PREFIX}label${i}`, stored: label, type: 'bool' }));
+
 /** A field's column in our queries. The prefix keeps it apart from DuckDB's own, such as `rowid`. */
 export const columnOf = ({ name }: Pick<Field, 'name'>): string => quoteName(`.${name}`);
 

@@ -25,6 +25,13 @@ import { edgeLayout, isWritable, lacking, type Layout, vertexLayout } from './la
 import { Transaction } from './transaction.js';
 import { VertexWriter, type Writing } from './vertex-writer.js';
 
+interface Rewritable<Info> {
+  readonly old: Info | undefined;
+  readonly info: Info;
+  readonly isChanged: boolean;
+  write(folder: string, advance: (fraction: number) => void): Promise<Info>;
+}
+
 /** The schema, with what the graph and the changes have besides. */
 function wholeSchema(wanted: GraphSchema, changes: readonly Change[], graph: GraphInfo): GraphSchema {
   const parts = changes.map((change) =>
@@ -39,7 +46,9 @@ function wholeSchema(wanted: GraphSchema, changes: readonly Change[], graph: Gra
 
 /** Puts each new info in the place of the one that it replaces, or at the end. */
 function replaced<Info extends TypeInfo>(infos: readonly Info[], written: readonly Info[]): Info[] {
-  return [...groupBy([...infos, ...written], titleOf).values()].map(
+  const keyOf = (info: TypeInfo): string =>
+    JSON.stringify('ends' in info ? [info.name, info.ends.from, info.ends.to] : info.name);
+  return [...groupBy([...infos, ...written], keyOf).values()].map(
     (versions) => versions.at(-1) ?? versions[0],
   );
 }
@@ -119,11 +128,4 @@ export async function load(
     { ...graph, vertices: replaced(graph.vertices, newVertices), edges: replaced(graph.edges, newEdges) },
     [...newVertices, ...newEdges],
   );
-}
-
-interface Rewritable<Info> {
-  readonly old: Info | undefined;
-  readonly info: Info;
-  readonly isChanged: boolean;
-  write(folder: string, advance: (fraction: number) => void): Promise<Info>;
 }

@@ -10,14 +10,14 @@ import { required } from '../../support/errors.js';
 import { compareText, formatCount } from '../../support/text.js';
 import { readChunks } from './chunk-reader.js';
 import {
-  type AdjList,
   adjacencyOf,
+  type AdjList,
   columnOf,
   type Columns,
   DST_INDEX,
   type EdgeInfo,
   type Field,
-  field,
+  flagsOf,
   type GraphInfo,
   isBySource,
   LABELS,
@@ -80,9 +80,7 @@ export class GraphReader {
     const folder = join(this.graph.root, info.prefix);
     const [start, count] = [first * info.chunkSize, await this.countVertices(info)];
     if (start >= count) return this.#none([VERTEX_INDEX, ...fields]);
-    const flags = info.labels
-      .toSorted(compareText)
-      .map((label) => ({ ...field(`.${label}`, 'bool'), stored: label }));
+    const flags = flagsOf(info.labels.toSorted(compareText));
     const hasLabels = flags.length > 0 && named(fields, LABELS.name) !== undefined;
     const groups: Columns[] = [...info.groups, { prefix: 'labels', fileType: 'parquet', properties: flags }];
     const [probe] = groups.filter(({ properties }) => properties.length > 0);

@@ -9,8 +9,8 @@ import { keepChunk, writeChunk, writeCount } from './chunk-writer.js';
 import {
   columnOf,
   type Field,
-  field,
   fieldsOf,
+  flagsOf,
   isOwn,
   LABELS,
   ORIGIN,
@@ -136,7 +136,7 @@ export class VertexWriter {
     const table = await tables.sorted(rows, [SLOT]);
     const info = await this.#withLabels(table);
     const found = await survey(tables.engine, info, `SELECT * FROM ${table}`);
-    const flags = info.labels.map((label, i) => ({ ...field(`.${i}`, 'bool'), stored: label }));
+    const flags = flagsOf(info.labels);
     const tests = flags.map(
       (flag) =>
         `coalesce(list_contains(${columnOf(LABELS)}, ${tables.engine.dialect.text(flag.stored)}), FALSE) AS ${columnOf(flag)}`,

@@ -63,6 +63,9 @@ property_groups:
   'edge/knows/out/since/part0/chunk0': 'since\n2001\n',
 };
 
+export const below = (folder, files) =>
+  Object.fromEntries(Object.entries(files).map(([name, content]) => [`${folder}/${name}`, content]));
+
 export const writeForeign = (folder) => writeFiles(folder, FOREIGN);
 
 /** A folder with a graph of one chunk of `thing` vertices. `properties` is written as `name: type, …`. */
