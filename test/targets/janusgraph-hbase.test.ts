@@ -169,6 +169,23 @@ describeWithPrograms('JanusGraph on HBase and OpenSearch', ['java', 'mvn'], func
     expect(stderr).to.match(/refused .*name = "long"/);
   });
 
+  it('gives a new graph its own table, and the settings of extraConf for good', async () => {
+    const fresh = graphOn(server.port);
+    const project = new Project(
+      `${fresh.config()}${people()}janusgraph.storage.extraConf = ["hbase.client.keyvalue.maxsize = 5000"]`,
+      { 'people.csv': 'name\nAnn\n' },
+    );
+    await project.load();
+    expect(
+      await fresh.run(
+        `G.backend.storeManager.with { [it.name, it.getHBaseConf().get('hbase.client.keyvalue.maxsize')] }`,
+      ),
+    ).to.deep.equal([fresh.name, '5000']);
+    project.configure(fresh.config() + people());
+    project.write({ 'people.csv': `name\n${'x'.repeat(5000)}\n` });
+    await project.refuses('hbase.client.keyvalue.maxsize');
+  });
+
   it('carries on a graph that the Scala Grafink loaded, and leaves its edges as they are', async () => {
     const old = graphOn(server.port, 'ScalaGraph');
     // The server has no configuration for this graph: it is opened as the Scala Grafink opened it.

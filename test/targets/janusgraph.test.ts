@@ -1,15 +1,17 @@
+import { createServer } from 'node:net';
 import { expect } from 'chai';
 import { start } from '../../scripts/servers/janusgraph.js';
 import { freePort } from '../../scripts/servers/lib/process.js';
 import { conformance } from '../conformance/suite.js';
 import { knows, PEOPLE, people } from '../conformance/tables.js';
-import { edgesBy, exportOf, grafink, Project, startGrafink, valuesOf } from '../support/cli.js';
-import { lines } from '../support/files.js';
+import { grafink, Project, startGrafink } from '../support/cli.js';
 import { folderWith } from '../support/folders.js';
 import { atBytes, startProxy } from '../support/proxy.js';
 import { certificate, describeWithPrograms } from '../support/servers.js';
+import { failureOf } from './failure.js';
 import { browsingTests } from './janusgraph/browsing.js';
 import { afterBytes, expectRing, RING, ring } from './janusgraph/faults.js';
+import { foreignSchemaTests } from './janusgraph/foreign-schema.js';
 import { graphOn, groovy, START_MS, targetOf } from './janusgraph/graphs.js';
 
 describeWithPrograms('JanusGraph on BerkeleyDB', ['java', 'mvn'], () => {
@@ -29,6 +31,8 @@ describeWithPrograms('JanusGraph on BerkeleyDB', ['java', 'mvn'], () => {
   conformance({ isServer: true, cannotHold: ['nullInList'], fresh: async () => graphOn(server.port) });
 
   describe('reading and statements', () => browsingTests(() => server.port));
+
+  describe("someone else's schema", () => foreignSchemaTests(() => server.port));
 
   it('is tested against the stock limit on a request', async () => {
     const sizeOf = (bytes) =>
@@ -98,90 +102,6 @@ describeWithPrograms('JanusGraph on BerkeleyDB', ['java', 'mvn'], () => {
     await project.refuses(['"byName"', 'new name']);
   });
 
-  it("names the one row that breaks the graph's own unique index", async () => {
-    const { project, graph } = setUp(people(), {
-      'people.csv': `name,mail\n${lines(40, (i) => `p${i},m${i === 29 ? 3 : i}`)}`,
-    });
-    await graph.create({ 'graph.set-vertex-id': 'true' });
-    await graph.run(`def m = G.openManagement()
-      m.buildIndex('mails', Vertex).addKey(m.makePropertyKey('mail').dataType(String).make()).unique().buildCompositeIndex(); m.commit()`);
-    const { code, stderr } = await project.run('load');
-    expect(code).to.equal(1);
-    expect(stderr).to.match(/refused .*name = "p29".*uniqueness/);
-  });
-
-  it("keeps to the graph's own constraints, list keys and multiplicities", async () => {
-    const { project, graph } = setUp(people('path = people.jsonl') + knows(), {
-      'people.jsonl': '{"name":"Ann","tags":["b","a","b"]}\n{"name":"Bob"}\n',
-      'knows.csv': 'a,b\nAnn,Bob\n',
-    });
-    await graph.create({
-      'graph.set-vertex-id': 'true',
-      'schema.default': 'none',
-      'schema.constraints': 'true',
-    });
-    await graph.run(`def m = G.openManagement()
-      m.makePropertyKey('tags').dataType(String).cardinality(org.janusgraph.core.Cardinality.LIST).make()
-      m.makeEdgeLabel('knows').multiplicity(Multiplicity.MANY2ONE).make(); m.commit()`);
-    await project.load();
-    await project.succeed('verify');
-    expect(await graph.run(`t.V(vid(1)).values('tags')`)).to.deep.equal(['b', 'a', 'b']);
-    project.write({ 'knows.csv': 'a,b\nBob,Ann\nAnn,Ann\n' });
-    const { code, stderr } = await project.run('load');
-    expect(code).to.equal(1);
-    expect(stderr).to.match(/refused the knows edge from .*"Ann".* to .*"Ann".*out-unique/);
-  });
-
-  it("refuses reserved names, and a type that the graph's key does not have", async () => {
-    const { project, graph } = setUp(people() + knows(), {
-      ...PEOPLE,
-      'people.csv': 'name,Label,knows\nAnn,1,2\nBob,1,2\nCid,1,2\n',
-    });
-    await project.refuses(['"Label"', '"knows" has the name of an edge label', 'keepColsRenamed']);
-    await graph.create({ 'graph.set-vertex-id': 'true' });
-    await graph.run(`G.addVertex(T.id, vid(900), T.label, 'wine', 'age', 'old'); null`);
-    project.write(PEOPLE);
-    await project.refuses(['"age"', 'string in the graph']);
-  });
-
-  it('exports what only others write: no label, lists, other types, a partitioned vertex, a string id', async () => {
-    const graph = graphOn(server.port);
-    await graph.create();
-    await graph.run(`def m = G.openManagement()
-      m.makePropertyKey('tags').dataType(String).cardinality(org.janusgraph.core.Cardinality.LIST).make(); m.makeVertexLabel('hub').partition().make(); m.commit()
-      def hub = G.addVertex(T.label, 'hub', 'name', 'H')
-      def bare = G.addVertex('name', 'B', 'tags', 'x', 'tags', 'x', 'at', new Date(1500), 'uuid', new UUID(0, 1), 'place', Geoshape.point(1, 2))
-      hub.addEdge('to', bare); bare.addEdge('to', hub); null`);
-    const found = await exportOf(['--target', `janusgraph://127.0.0.1:${server.port}/${graph.name}`]);
-    expect(valuesOf(found.vertices.vertex)).to.deep.equal([
-      {
-        name: 'B',
-        tags: ['x', 'x'],
-        at: '1970-01-01T00:00:01.5Z',
-        uuid: '00000000-0000-0000-0000-000000000001',
-        place: 'POINT (2 1)',
-      },
-    ]);
-    expect(edgesBy(found, 'to', 'name')).to.deep.equal([
-      ['B', 'H'],
-      ['H', 'B'],
-    ]);
-    const texts = graphOn(server.port);
-    await texts.create({
-      'storage.backend': 'inmemory',
-      'graph.set-vertex-id': 'true',
-      'graph.allow-custom-vid-types': 'true',
-    });
-    await texts.run(
-      `G.addVertex(T.id, 'ann', 'name', 'A').addEdge('to', G.addVertex(T.id, '256', 'name', 'T')); G.addVertex(T.id, 256L, 'name', 'N'); null`,
-    );
-    const withTexts = await exportOf(['--target', `janusgraph://127.0.0.1:${server.port}/${texts.name}`]);
-    expect([withTexts.vertices.vertex.length, edgesBy(withTexts, 'to', 'name')]).to.deep.equal([
-      3,
-      [['A', 'T']],
-    ]);
-  });
-
   it('names the setting for a graph that does not exist, and makes none', async () => {
     const { code, stderr } = await grafink([
       'query',
@@ -191,6 +111,50 @@ describeWithPrograms('JanusGraph on BerkeleyDB', ['java', 'mvn'], () => {
     ]);
     expect([code, stderr.includes('tableName')], stderr).to.deep.equal([1, true]);
     expect(await groovy(server.port, 'ConfiguredGraphFactory.graphNames')).to.not.include('nowhere');
+  });
+
+  it('does not wait for ever on a server whose storage says nothing', async () => {
+    const silent = createServer((socket) => socket.on('error', () => undefined).resume()).unref();
+    await new Promise((resolve) => silent.listen(0, '127.0.0.1', resolve));
+    const { port } = silent.address();
+    await groovy(
+      server.port,
+      'ConfiguredGraphFactory.createTemplateConfiguration(new org.apache.commons.configuration2.MapConfiguration(settings)); null',
+      { settings: { 'storage.backend': 'hbase', 'storage.hostname': '127.0.0.1', 'storage.port': port } },
+    );
+    const { code, stderr } = await setUp(`${people()}janusgraph.timeout = 4`, PEOPLE)
+      .project.run('load')
+      .finally(() => groovy(server.port, 'ConfiguredGraphFactory.removeTemplateConfiguration(); null'));
+    expect([code, stderr.includes('did not open the graph within 12 s')], stderr).to.deep.equal([1, true]);
+  });
+
+  it('writes an edge whose end has gone, which verify then names and repairs', async () => {
+    const { project, graph } = setUp(people(), PEOPLE);
+    await project.load();
+    await graph.run(`t.V().has('name', 'Bob').drop().iterate(); null`);
+    project.configure(graph.config() + people() + knows());
+    await project.load();
+    const { problems } = await project.succeed('verify', '--repair');
+    expect(problems.map(({ fault, count }) => `${count} ${fault}`)).to.deep.equal(['1 missing', '2 missing']);
+    await expectRing({ project, graph }, 3);
+  });
+
+  it('takes reads that met a lock for a passing failure, and reads again once it is gone', async () => {
+    const { project, graph } = setUp(people(), PEOPLE);
+    await project.load();
+    const target = await targetOf({ storage: { port: server.port, tableName: graph.name } });
+    const find = () => target.findVertices({ name: 'person', properties: [] }, [1n, 2n, 3n]);
+    // A write that is not committed, kept where the next script finds it.
+    await graph.run(`def stores = G.backend.storeManager, store = stores.openDatabase('edgestore'), key = G.IDManager.getKey(vid(2))
+      def held = stores.beginTransaction(org.janusgraph.diskstorage.util.StandardBaseTransactionConfig.of(G.configuration.timestampProvider))
+      def all = new org.janusgraph.diskstorage.keycolumnvalue.KeySliceQuery(key, org.janusgraph.diskstorage.util.BufferUtil.zeroBuffer(1), org.janusgraph.diskstorage.util.BufferUtil.oneBuffer(9))
+      store.mutate(key, store.getSlice(all, held).toList(), [], held)
+      System.properties.put(name, held); null`);
+    const { kind, message } = await failureOf(find()).finally(() =>
+      graph.run('System.properties.remove(name).rollback(); null'),
+    );
+    expect([kind, message.includes('multi-query')], message).to.deep.equal(['passing', true]);
+    expect((await find().finally(() => target.close())).map(({ id }) => id)).to.deep.equal([1n, 2n, 3n]);
   });
 
   it('goes on with the other host when one is down', async () => {

@@ -16,6 +16,8 @@ const CONNECT_SECONDS = 10;
 /** The server compiles the program once, and a busy one may need more than its time limit for that. */
 const INSTALL_TRIES = 5;
 const INSTALL_SECONDS = 60;
+/** Opening a graph may take so many times the timeout. */
+const OPENING_TIMEOUTS = 3;
 const [UNAUTHORIZED, CHALLENGE, TIMED_OUT] = [401, 407, 598];
 const NOTHING = Buffer.alloc(0);
 
@@ -30,6 +32,8 @@ export interface Access {
 export interface CallOptions {
   /** It may take as long as the graph is large, while the server keeps answering that it is at work. */
   readonly isLong?: boolean;
+  /** The server may have to open the graph first, which hangs while its storage is away. */
+  readonly isOpening?: boolean;
   readonly signal?: AbortSignal | undefined;
 }
 
@@ -98,9 +102,9 @@ export class Connection {
     for (const socket of this.#sockets.splice(0)) socket.destroy();
   }
 
-  #late(kind: FailureKind): TargetError {
+  #late(kind: FailureKind, problem = 'did not answer in time (janusgraph.timeout).'): TargetError {
     this.close();
-    return new TargetError(kind, `${this.#name} did not answer in time (janusgraph.timeout).`);
+    return new TargetError(kind, `${this.#name} ${problem}`);
   }
 
   #failure(error: unknown): TargetError {
@@ -170,9 +174,13 @@ export class Connection {
   }
 
   /** Resolves to the result, and the size of the reply that held it. */
-  async call(request: Datum, { isLong, signal }: CallOptions): Promise<{ result: Datum; bytes: number }> {
+  async call(
+    request: Datum,
+    { isLong, isOpening, signal }: CallOptions,
+  ): Promise<{ result: Datum; bytes: number }> {
     const [callId, bytes] = [randomUUID(), encode(request)];
-    const end = performance.now() + this.access.timeout * 1000;
+    const seconds = this.access.timeout * (isOpening ? OPENING_TIMEOUTS : 1);
+    let end: number | undefined;
     for (let at = 0; ; at += PIECE_BYTES) {
       const isLast = at + PIECE_BYTES >= bytes.length;
       const sending = at === 0 ? (isLast ? 'whole' : 'start') : isLast ? 'last' : 'more';
@@ -181,7 +189,15 @@ export class Connection {
       const [state, result] = decode(reply) as Reply;
       if (state === 'done') return { result, bytes: reply.length };
       if (state !== 'waiting') throw this.#refusal(state, result as string);
-      if (!isLong && performance.now() > end) throw this.#late('size');
+      // The first answer may have waited for the program to be compiled.
+      end ??= performance.now() + seconds * 1000;
+      if (isLong || performance.now() <= end) continue;
+      throw isOpening
+        ? this.#late(
+            'passing',
+            `did not open the graph within ${seconds} s. Check its storage and its search server, or raise janusgraph.timeout.`,
+          )
+        : this.#late('size');
     }
   }
 

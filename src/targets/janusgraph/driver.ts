@@ -90,8 +90,8 @@ export class Driver {
     this.#open.add(line.connection);
     try {
       await line.connection.open();
-      // After a restart this opens the graph, which must not count as a slow write.
-      this.facts = (await this.#send(line, 'graphs.facts', {}, { isLong: true })).result as unknown as Facts;
+      this.facts = (await this.#send(line, 'graphs.facts', {}, { isOpening: true }))
+        .result as unknown as Facts;
       return line;
     } catch (error) {
       line.connection.close();

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { Project, succeed } from '../../support/cli.js';
 import { lines } from '../../support/files.js';
+import { failureOf } from '../failure.js';
 import { graphOn, targetOf } from './graphs.js';
 
 const FANS = 6000;
@@ -18,12 +19,6 @@ const FILES = {
   'alerts.csv': `objectId,rfscore,cdsxmatch\nZTF19acmcetc,0.5,"x') //"\n${lines(FANS, (i) => `o${i},0.25,${i < 30 ? 'Star' : 'Unknown'}`)}`,
   'edges.csv': `a,b,value,note\no111,ZTF19acmcetc,2,back\n${lines(FANS, (i) => `ZTF19acmcetc,o${i},1,${'n'.repeat(400)}`)}`,
 };
-
-const failureOf = (work) =>
-  work.then(
-    () => expect.fail('it succeeded'),
-    (error) => error.message,
-  );
 
 export function browsingTests(portOf) {
   let [graph, project, target, schema, alert] = [];
@@ -143,10 +138,10 @@ export function browsingTests(portOf) {
       `g.V(256).project('n', 'big').by('rfscore').by(constant(9007199254740993L))`,
     ]);
     expect([columns, rows]).to.deep.equal([['n', 'big'], [[0.5, 9007199254740993n]]]);
-    expect(await failureOf(target.query('g.V().nothing()'))).to.include('nothing');
+    expect((await failureOf(target.query('g.V().nothing()'))).message).to.include('nothing');
     const hasty = await targetOf({ storage: { port: graph.port, tableName: graph.name }, timeout: 5 });
     expect(
-      await failureOf(hasty.query('while (true) Thread.sleep(50)')).finally(() => hasty.close()),
+      (await failureOf(hasty.query('while (true) Thread.sleep(50)')).finally(() => hasty.close())).message,
     ).to.include('janusgraph.timeout');
   });
 
@@ -183,9 +178,9 @@ export function browsingTests(portOf) {
         const stop = new AbortController();
         const failure = failureOf(run(endless, stop.signal));
         await sleep(700).then(() => stop.abort());
-        expect(await failure, endless).to.equal('Stopped.');
+        expect((await failure).message, endless).to.equal('Stopped.');
       }
-      expect(await failureOf(run('unknown + 1'))).to.include('unknown');
+      expect((await failureOf(run('unknown + 1'))).message).to.include('unknown');
       expect(await run('kept + g.V(256).count().next()')).to.equal('42');
     });
   });

@@ -3,6 +3,7 @@ import { readConfig } from '../../../src/config/config.js';
 import { createHBaseCounter } from '../../../src/pipeline/hbase-ids.js';
 import { people } from '../../conformance/tables.js';
 import { Project } from '../../support/cli.js';
+import { failureOf } from '../failure.js';
 import { groovy } from './graphs.js';
 
 /** HBase's own Java client, which the JanusGraph Server has. */
@@ -18,7 +19,7 @@ export function hbaseScript({ port, zookeeperPort }, script, bindings = {}) {
   );
 }
 
-export const hbaseIds = ({ zookeeperPort }, table = 'IDManagement') => `
+const hbaseIds = ({ zookeeperPort }, table = 'IDManagement') => `
   idManager { backend = hbase, hbase { tableName = ${table}, cf = cf1, qualifier = id } }
   hbase.zookeeper.quoram = "127.0.0.1:${zookeeperPort}"\n`;
 
@@ -36,11 +37,6 @@ export function hbaseIdTests(serverOf, graphOf) {
           'app.conf',
         ),
       }),
-    );
-  const failureOf = (work) =>
-    work.then(
-      () => expect.fail('it succeeded'),
-      (error) => error.message,
     );
 
   before(() =>
@@ -71,9 +67,11 @@ export function hbaseIdTests(serverOf, graphOf) {
   });
 
   it('names a table that is missing, and a cell that is no offset', async () => {
-    expect(await failureOf(counterFor('old', 'Nowhere').peek())).to.include("create 'Nowhere', 'cf1'");
+    expect((await failureOf(counterFor('old', 'Nowhere').peek())).message).to.include(
+      "create 'Nowhere', 'cf1'",
+    );
     await put('2020-01-01-spoilt', 'soon');
-    expect(await failureOf(counterFor('spoilt').peek())).to.include('2020-01-01-spoilt');
+    expect((await failureOf(counterFor('spoilt').peek())).message).to.include('2020-01-01-spoilt');
   });
 
   it('lets two ledgers feed one graph', async () => {

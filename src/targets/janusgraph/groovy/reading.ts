@@ -63,6 +63,8 @@ class Reading extends Work {
           if (values.get(place) == null) values.set(place, new ArrayList<Object>())
           ((List<Object>) values.get(place)).add(value)
         }
+        for (int k = 0; k < keys.size(); k++)
+          if (values.get(k) != null && keys.get(k).cardinality().equals(Cardinality.SET)) Values.sortSet((List) values.get(k))
         Object own = takesIds ? ownIdOf(id) : values.remove((int) (keys.size() - 1))
         answers.add(label == null ? null : Arrays.asList(label, own instanceof Long ? own : null, values))
         size += Values.sizeOf(values)

@@ -59,6 +59,9 @@ class Values {
     list
   }
 
+  /** A set is stored in the order of its encoded bytes, which no list of a user's could be made to match. */
+  static void sortSet(List items) { if (items.get(0) instanceof Comparable) Collections.sort((List<Comparable>) items) }
+
   /** Roughly, to keep a reply small. */
   static int sizeOf(Object value) {
     if (value instanceof String) return ((String) value).length() + 5

@@ -39,15 +39,30 @@ class Writing extends Work {
     }
   }
 
+  /** A key whose type we read as text takes only the text that it would give back. */
+  Object valueFor(PropertyKey key, Object value) {
+    Class type = key.dataType()
+    if (!(value instanceof String) || type.isInstance(value)) return tx.verifyAttribute(key, Values.toStored(type, value))
+    String problem = '"' + key.name() + '" is a ' + type.getSimpleName() + ' in this graph, which '
+    Object parsed
+    try {
+      parsed = tx.verifyAttribute(key, type.equals(Geoshape) ? (Object) Geoshape.fromWkt((String) value) : value)
+    } catch (Exception ignored) {
+      throw new Problem('row', problem + 'cannot hold that text')
+    }
+    if (!value.equals(Values.plain(parsed))) throw new Problem('row', problem + 'would give that text back as "' + Values.plain(parsed) + '"')
+    parsed
+  }
+
   void setProperty(JanusGraphVertex vertex, PropertyKey key, Object value) {
     if (key.cardinality().equals(Cardinality.SINGLE)) {
-      tx.addProperty(vertex, key, Values.toStored(key.dataType(), value))
+      tx.addProperty(vertex, key, valueFor(key, value))
       return
     }
     List items = (List) value
     if (items.isEmpty() || key.cardinality().equals(Cardinality.SET) && new HashSet(items).size() < items.size())
       throw new Problem('row', '"' + key.name() + '" has the cardinality ' + key.cardinality() + ' in this graph, which cannot hold that list')
-    for (Object item : items) tx.addProperty(vertex, key, Values.toStored(key.dataType(), item))
+    for (Object item : items) tx.addProperty(vertex, key, valueFor(key, item))
   }
 
   /** Whether the graph has a rule that only the transaction's own methods enforce. */
@@ -99,7 +114,7 @@ class Writing extends Work {
         PropertyKey key = keys.get(k)
         if (value == null) continue
         if (!isDirect) { setProperty(vertex, key, value); continue }
-        StandardVertexProperty property = new StandardVertexProperty(nextTemporary(), key, vertex, open.verifyAttribute(key, Values.toStored(key.dataType(), value)), ElementLifeCycle.New)
+        StandardVertexProperty property = new StandardVertexProperty(nextTemporary(), key, vertex, valueFor(key, value), ElementLifeCycle.New)
         add(property)
         // An index entry is made from what the vertex says it has.
         if (isIndexed[k]) vertex.addRelation(property)
@@ -121,7 +136,7 @@ class Writing extends Work {
         : (InternalRelation) open.addEdge(open.getInternalVertex(src), open.getInternalVertex(dst), label)
       for (int k = 0; k < keys.size(); k++) {
         PropertyKey key = keys.get(k)
-        if (row.get(k + 2) != null) edge.setPropertyDirect(key, open.verifyAttribute(key, Values.toStored(key.dataType(), row.get(k + 2))))
+        if (row.get(k + 2) != null) edge.setPropertyDirect(key, valueFor(key, row.get(k + 2)))
       }
       if (isDirect) add(edge)
     }
