@@ -1,7 +1,8 @@
-import { copyFileSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { mavenClassPath, run } from './lib/install.js';
-import { addOpens, freePort, startProcess } from './lib/process.js';
+import { addOpens, writeProperties } from './lib/java.js';
+import { freePort, startProcess } from './lib/process.js';
 
 const VERSION = '5.26.30';
 const [USER, PASSWORD] = ['neo4j', 'grafink-local'];
@@ -51,12 +52,7 @@ export async function start({
     ...(tls && tlsSettings(folder, tls)),
     ...settings,
   };
-  writeFileSync(
-    join(conf, 'neo4j.conf'),
-    Object.entries(all)
-      .map(([key, value]) => `${key}=${value}\n`)
-      .join(''),
-  );
+  writeProperties(join(conf, 'neo4j.conf'), all);
   const jvm = [
     `-Xmx${heap}`,
     '-XX:+UseParallelGC',

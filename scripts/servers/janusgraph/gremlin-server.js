@@ -2,28 +2,12 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { stringify } from 'yaml';
 import { run } from '../lib/install.js';
-import { addOpens, freePort, startProcess } from '../lib/process.js';
+import { addOpens, jvmFlags, writeProperties } from '../lib/java.js';
+import { freePort, startProcess } from '../lib/process.js';
 import { janusGraphClassPath } from './artifacts.js';
 
 const TINKERPOP = 'org.apache.tinkerpop.gremlin';
 const ioRegistries = () => ({ ioRegistries: ['org.janusgraph.graphdb.tinkerpop.JanusGraphIoRegistry'] });
-
-/** The serial collector suits a small heap on few cores. */
-export const jvmFlags = (megabytes) => [
-  `-Xmx${megabytes}m`,
-  '-XX:+UseSerialGC',
-  '-Djava.net.preferIPv4Stack=true',
-];
-
-export function writeProperties(file, settings) {
-  writeFileSync(
-    file,
-    Object.entries(settings)
-      .map(([key, value]) => `${key}=${value}\n`)
-      .join(''),
-  );
-  return file;
-}
 
 const graphFile = (folder, name, settings) =>
   writeProperties(join(folder, `${name}.properties`), {

@@ -1,8 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { addOpens, freePort, startProcess } from '../lib/process.js';
+import { addOpens, jvmFlags, writeProperties } from '../lib/java.js';
+import { freePort, startProcess } from '../lib/process.js';
 import { hbaseClassPath } from './artifacts.js';
-import { jvmFlags, writeProperties } from './gremlin-server.js';
 
 const OPENED = [
   'java.nio',

@@ -1,8 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { jvmFlags } from '../lib/java.js';
 import { freePort, startProcess } from '../lib/process.js';
 import { elasticsearchClassPath, openSearchClassPath } from './artifacts.js';
-import { jvmFlags } from './gremlin-server.js';
 
 /** Maven has the servers' libraries but no launcher, so each is started as a node with its plugins named. */
 const PRODUCTS = {

@@ -68,6 +68,3 @@ export function startProcess(command, args, { log, ready, failed, minutes, cwd, 
     }
   });
 }
-
-/** JVM flags that open these packages of `java.base`. */
-export const addOpens = (...packages) => packages.map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`);
