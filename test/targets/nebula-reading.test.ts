@@ -1,26 +1,16 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { freePort } from '../../scripts/servers/lib/process.js';
 import { ALERTS } from '../conformance/loads.js';
-import { exportOf, grafink, readExport, succeed, valuesOf } from '../support/cli.js';
+import { exportOf, grafink, succeed, valuesOf } from '../support/cli.js';
 import { duckdb, quoted } from '../support/files.js';
-import { describeWithData, folderWith, SHARED } from '../support/folders.js';
+import { describeWithData, folderWith } from '../support/folders.js';
 import { describeWithPrograms } from '../support/servers.js';
+import { sample } from './graphar/graphs.js';
 import { useCluster, withTarget } from './nebula/cluster.js';
+import { exported, ring } from './nebula/spaces.js';
 import { VECTORS } from './nebula/vectors.js';
-
-const range = (count) => Array.from({ length: count }, (_, i) => i);
-const ALL = { offset: 0, limit: 100 };
-
-/** The result of an export with these settings of the `nebula` block, and its rows. */
-async function exported({ address }, ...settings) {
-  const out = folderWith();
-  const flags = settings.flatMap((setting) => ['--set', `nebula.${setting}`]);
-  const result = await succeed(['export', '--target', address, '--format', 'jsonl', '--out', out, ...flags]);
-  return { ...result, ...readExport(out) };
-}
 
 /** The rows of each partition, by its name. */
 async function readAll(target, schema, partitions) {
@@ -34,36 +24,7 @@ async function readAll(target, schema, partitions) {
 
 describeWithPrograms('Reading NebulaGraph', ['python3'], () => {
   const cluster = useCluster();
-  const logged = async (pattern) => (await cluster.state()).log.filter(({ text }) => pattern.test(text));
-
-  /** 60 vertices, and two edges from each to the next. */
-  async function ring() {
-    const space = cluster.fresh();
-    await space.create(
-      'partition_num = 5, vid_type = INT64',
-      'CREATE TAG node (n int, word string); CREATE EDGE link (w double)',
-      `INSERT VERTEX node (n, word) VALUES ${range(60).map((i) => `${i}:(${i % 7}, "w${i}")`)}`,
-      `INSERT EDGE link (w) VALUES ${range(120).map((i) => `${i % 60}->${(i + 1) % 60}@${i < 60 ? 0 : -9}:(${i}.5)`)}`,
-    );
-    const whole = {
-      vertices: { node: range(60).map((i) => ({ _id: i, _vertexId: i, n: i % 7, word: `w${i}` })) },
-      edges: {
-        link: range(120).map((i) => ({
-          _src: i % 60,
-          _dst: (i + 1) % 60,
-          _rank: i < 60 ? 0 : -9,
-          w: i + 0.5,
-        })),
-      },
-    };
-    const expectWhole = async (...settings) => {
-      const { vertices, edges, ...result } = await exported(space, 'pageSize=5', ...settings);
-      expect(vertices).to.deep.equal(whole.vertices);
-      expect(edges.link).to.have.deep.members(whole.edges.link);
-      return result;
-    };
-    return { space, expectWhole };
-  }
+  const { logged } = cluster;
 
   it("gives every type of someone else's space, by scan and by nGQL", async () => {
     const space = cluster.fresh();
@@ -99,7 +60,7 @@ describeWithPrograms('Reading NebulaGraph', ['python3'], () => {
   });
 
   it('asks only for the chosen columns, in pages and partitions of the given size', async () => {
-    const { space, expectWhole } = await ring();
+    const { space, expectWhole } = await ring(cluster);
     const { partitions } = await expectWhole('readPartitions=2');
     expect(partitions.map(({ partition }) => partition)).to.deep.equal(['parts 1, 3, 5', 'parts 2, 4']);
     expect(await logged(/^scan node part \d limit 5/)).to.have.length(5 * 3);
@@ -136,7 +97,7 @@ describeWithPrograms('Reading NebulaGraph', ['python3'], () => {
   });
 
   it('follows leaders that move in mid-scan, and outlasts the passing errors of a part', async () => {
-    const { expectWhole } = await ring();
+    const { expectWhole } = await ring(cluster);
     const errors = [-4, -3531, -16, -3600].map((code) => ({ match: 'link .* next', code, skip: 1 }));
     await cluster.configure({ faults: [{ match: 'node .* next', movesLeaders: 1, times: 3 }, ...errors] });
     const { notices } = await expectWhole('readBy=scan');
@@ -147,7 +108,7 @@ describeWithPrograms('Reading NebulaGraph', ['python3'], () => {
   });
 
   it('fails on a part that cannot be read, and takes no empty answer for a tag that storaged does not know', async () => {
-    const { space } = await ring();
+    const { space } = await ring(cluster);
     await cluster.configure({ faults: [{ match: 'link part 3', code: -3002, times: 9 }] });
     const { code, stderr } = await grafink(['export', '--target', space.address, '--out', folderWith()]);
     expect([code, stderr.includes('part 3 of "link" (-3002)')], stderr).to.deep.equal([1, true]);
@@ -162,7 +123,7 @@ describeWithPrograms('Reading NebulaGraph', ['python3'], () => {
   });
 
   it('says so and uses nGQL where metad or storaged cannot be reached, also on 3.0', async () => {
-    const { space, expectWhole } = await ring();
+    const { space, expectWhole } = await ring(cluster);
     const closed = await freePort();
     for (const [service, version] of [
       ['meta', '3.8.0'],
@@ -198,113 +159,6 @@ describeWithPrograms('Reading NebulaGraph', ['python3'], () => {
     }
   });
 
-  it('counts, and searches page by page with the value as a parameter', async () => {
-    const { space } = await ring();
-    await withTarget(space, {}, async (target) => {
-      expect([
-        await target.count('vertex', 'node'),
-        await target.count('edge', 'link'),
-        await target.count('edge', 'node'),
-      ]).to.deep.equal([60, 120, 0]);
-      const [label] = (await target.describe()).vertices;
-      const [vid, n, word] = label.properties;
-      expect(label.key).to.deep.equal([vid]);
-      for (const version of ['3.8.0', '3.4.1']) {
-        await cluster.configure({ version });
-        const pages = [];
-        for (const offset of [0, 4, 8]) pages.push(await target.search(label, n, 3n, { offset, limit: 4 }));
-        expect(pages.flat().map(({ ref }) => Number(ref))).to.have.members(range(9).map((i) => 7 * i + 3));
-        expect(await target.search(label, word, 'w7', ALL)).to.deep.equal([
-          { ref: '7', id: 7n, values: [7n, 0n, 'w7'] },
-        ]);
-        expect(await target.search(label, word, '" OR true', ALL)).to.be.empty;
-        expect(await logged(/w7|OR true/)).to.be.empty;
-      }
-      expect((await target.search(label, vid, 59n, ALL)).map(({ ref }) => ref)).to.deep.equal(['59']);
-    });
-  });
-
-  it('searches by a value of each type that we store, and knows the key that it was loaded with', async () => {
-    const space = cluster.fresh();
-    const table =
-      'job.vertices = [{ label = t, path = t.csv, key = [b, a], types { c = int, d = float, e = date } }]';
-    await space
-      .project(table, {
-        't.csv':
-          'a,b,c,d,e,f,g\nx,1,5,0.1,1969-12-31,1960-07-01T12:34:56.000007Z,true\ny,2,6,0.2,2000-01-01,2000-01-01T00:00:00Z,false\n',
-      })
-      .load();
-    await withTarget(space, {}, async (target) => {
-      const [label] = (await target.describe()).vertices;
-      expect(label.key.map(({ name }) => name)).to.deep.equal(['b', 'a']);
-      const values = [
-        'x',
-        1n,
-        5,
-        Math.fround(0.1),
-        -1,
-        BigInt(Date.parse('1960-07-01T12:34:56Z')) * 1000n + 7n,
-        true,
-      ];
-      for (const [i, property] of label.properties.entries())
-        expect(await target.search(label, property, values[i], ALL), property.name).to.deep.equal([
-          { ref: '1', id: 1n, values },
-        ]);
-    });
-  });
-
-  it("pages through a vertex's edges both ways", async () => {
-    const { space } = await ring();
-    await space.run('INSERT EDGE link (w) VALUES 5->5:(0.25)');
-    await withTarget(space, {}, async (target) => {
-      const schema = await target.describe();
-      const around = (ref, window) => target.neighbours(schema, schema.vertices[0], ref, window);
-      const pages = [
-        await around('5', { offset: 0, limit: 2 }),
-        await around('5', { offset: 2, limit: 2 }),
-        await around('5', { offset: 4, limit: 9 }),
-      ];
-      expect(pages[0].vertex).to.deep.equal({ label: 'node', ref: '5', values: [5n, 5n, 'w5'] });
-      expect(
-        pages.map(({ edges }) =>
-          edges.map(
-            ({ label, direction, values, other }) => `${label} ${direction} ${values} ${other.values[2]}`,
-          ),
-        ),
-      ).to.deep.equal([
-        ['link out 0,0.25 w5', 'link out -9,65.5 w6'],
-        ['link out 0,5.5 w6', 'link in -9,64.5 w4'],
-        ['link in 0,4.5 w4', 'link in 0,0.25 w5'],
-      ]);
-      expect([await around('99', ALL), await around('5 OVER *', ALL)]).to.deep.equal([undefined, undefined]);
-    });
-  });
-
-  it('answers a query exactly, and goes on after one is stopped', async () => {
-    const space = cluster.fresh();
-    const query = async (statement) => (await succeed(['query', '--target', space.address, statement])).rows;
-    expect(await query('YIELD 9007199254740993 AS n, NULL AS z, [0, {k: "v"}] AS l')).to.deep.equal([
-      [9007199254740993n, null, [0, { k: 'v' }]],
-    ]);
-    await space.addForeign();
-    expect(await query('FETCH PROP ON person "ann" YIELD vertex AS v')).to.deep.equal([
-      [{ vid: 'ann', tags: { person: { name: 'Ann', age: 30 } } }],
-    ]);
-    expect((await grafink(['query', '--target', space.address, 'NONSENSE'])).stderr).to.include(
-      'SyntaxError',
-    );
-    await withTarget(space, {}, async (target) => {
-      await cluster.configure({ faults: [{ match: 'DELETE', delay: 30 }] });
-      const stop = new AbortController();
-      const stopped = target.query('DELETE VERTEX "ann"', stop.signal).catch((error) => error.name);
-      while (!(await logged(/^USE/)).length || (await cluster.state()).running === 0) await sleep(10);
-      stop.abort();
-      expect(await stopped).to.equal('AbortError');
-      while ((await cluster.state()).running > 0) await sleep(20);
-      expect((await target.query('MATCH (v:person) RETURN count(*) AS n')).rows).to.deep.equal([[2n]]);
-    });
-  });
-
   describeWithData('public graphs', () => {
     it('gives the real alerts back as the embedded graph does', async () => {
       const space = cluster.fresh();
@@ -319,10 +173,10 @@ describeWithPrograms('Reading NebulaGraph', ['python3'], () => {
 
     it('gives the basketball graph back whole, with its vids and ranks', async () => {
       const [space, second] = [cluster.fresh(), cluster.fresh()];
-      const source = join(SHARED, 'graphar/nebula');
-      const copy = (from, to) =>
+      const source = sample('nebula');
+      const copyWithVids = (from, to) =>
         succeed(['copy', from, to, '--state', folderWith(), '--set', 'nebula.vid=key']);
-      await copy(`graphar:${source}`, space.address);
+      await copyWithVids(`graphar:${source}`, space.address);
       const chunk = (path) => `read_parquet(${quoted(join(source, path, 'chunk0'))}, file_row_number = true)`;
       const serve = 'edge/player_serve_team/ordered_by_source';
       const out = join(folderWith(), 'serve.json');
@@ -332,14 +186,14 @@ describeWithPrograms('Reading NebulaGraph', ['python3'], () => {
         JOIN ${chunk('vertex/team/_vertexId_name')} t ON t.file_row_number = a._graphArDstIndex) TO ${quoted(out)} (ARRAY)`);
       const expected = JSON.parse(readFileSync(out, 'utf8')).map(Object.values);
       expect([expected.length, expected.filter(([, , rank]) => rank !== 0).length]).to.deep.equal([152, 12]);
-      await copy(space.address, second.address);
+      await copyWithVids(space.address, second.address);
       for (const one of [space, second])
         expect(await one.run('MATCH ()-[e:serve]->() RETURN src(e), dst(e), rank(e)')).to.have.deep.members(
           expected,
         );
 
       const back = `graphar:${folderWith()}`;
-      await copy(space.address, back);
+      await copyWithVids(space.address, back);
       const byVid = async (target) => {
         const { vertices, edges } = await exportOf(['--target', target]);
         const vids = new Map(

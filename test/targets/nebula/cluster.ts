@@ -88,7 +88,11 @@ function newSpace({ port, client }, isReal) {
 /** Call it in a `describe`. It starts the stand-in, unless `realPort` names a server. `fresh()` gives a new space. */
 export function useCluster(realPort = undefined) {
   const spaces = [];
-  const cluster = { fresh: () => spaces[spaces.push(newSpace(cluster, realPort !== undefined)) - 1] };
+  const cluster = {
+    fresh: () => spaces[spaces.push(newSpace(cluster, realPort !== undefined)) - 1],
+    /** The requests since the last `configure` whose text matches. */
+    logged: async (pattern) => (await cluster.state()).log.filter(({ text }) => pattern.test(text)),
+  };
   before(async function () {
     this.timeout(900_000);
     Object.assign(

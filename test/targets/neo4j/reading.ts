@@ -62,6 +62,9 @@ export function readingTests(server) {
     await project.load();
     await server.cypher(`MATCH (n {name: 'Bob'}) SET n:vip`);
     await project.succeed('verify');
+    project.write({ 'people.csv': 'name,age\nBob,40\nDee,60\n', 'knows.csv': 'a,b,since\nDee,Bob,2004\n' });
+    await project.load();
+    expect(await server.cypher(`MATCH (n {name: 'Bob'}) RETURN COUNT { (n)--() }`)).to.deep.equal([[3n]]);
     await server.cypher(`MATCH (n {name: 'Bob'}) SET n.age = '40'`);
     const { problems } = await project.succeed('verify', '--repair');
     expect(problems.map(({ examples }) => examples)).to.deep.equal([

@@ -3,14 +3,10 @@ import { expect } from 'chai';
 import { knows, PEOPLE, people } from '../../conformance/tables.js';
 import { Project } from '../../support/cli.js';
 import { writeParquet } from '../../support/files.js';
+import { failureOf } from '../failure.js';
 
 const PERSON = { name: 'person', properties: [{ name: 'age', type: 'long' }] };
 const ages = (...ids) => ids.map((id) => ({ id, ref: id, values: [1n] }));
-const failureOf = (work) =>
-  work.then(
-    () => expect.fail('It should have failed.'),
-    (error) => error,
-  );
 
 export function writingTests(server) {
   const projectOf = (config, files) => new Project(server.config() + config, files);
