@@ -1,6 +1,7 @@
 import type { DuckEngine } from '../engines/duckdb/engine.js';
 import { describeGraph, readTables } from '../export/reading.js';
 import { type View, viewsOf } from '../export/views.js';
+import { DST, SRC } from '../graph/tables.js';
 import { toJson } from '../graph/values.js';
 import type { Session } from '../pipeline/session.js';
 import { isDataError } from '../reader/formats/staging.js';
@@ -8,7 +9,6 @@ import { columnNames, noRows } from '../sql/building.js';
 import { messageOf, Refusal } from '../support/errors.js';
 import { sameName } from '../support/text.js';
 import type { QueryResult } from '../targets/browsing.js';
-import { DST, SRC } from '../graph/tables.js';
 
 /** Makes each label a table: `vertices.NAME` or `edges.NAME`, and plain `NAME`. Where two labels share it, the plain name is the edges'. */
 export async function defineViews(engine: DuckEngine, views: readonly View[]): Promise<void> {

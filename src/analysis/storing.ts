@@ -3,7 +3,7 @@ import type { Property } from '../graph/schema.js';
 import { ID } from '../graph/tables.js';
 import { ID_COLUMN } from '../ledger/history.js';
 import { carryOut } from '../pipeline/carrying-out.js';
-import { newPlan } from '../pipeline/input-check.js';
+import { newPlan } from '../pipeline/plan.js';
 import { declareProperties } from '../pipeline/schema-loader.js';
 import type { Session } from '../pipeline/session.js';
 import { groupBy } from '../support/collections.js';

@@ -5,18 +5,14 @@ import { typeName } from '../graph/types.js';
 import { toJson, type Value } from '../graph/values.js';
 import { Failure, messageOf, Refusal } from '../support/errors.js';
 import { didYouMean } from '../support/text.js';
-import type { ShownVertex, Window } from '../targets/browsing.js';
+import type { ShownVertex } from '../targets/browsing.js';
 import { infoOf } from './info.js';
 import type { LedgerView } from './ledger-view.js';
+import { nextOffset, windowQuery, withOneMore } from './paging.js';
 import { addRoute, HttpError } from './router.js';
 import { parseSearchValue } from './search-value.js';
-import { answers, windowQuery } from './shapes.js';
+import { answers } from './shapes.js';
 import type { Views } from './views.js';
-
-/** One more than is shown is asked for, to know whether a next page exists. */
-export const withOneMore = ({ offset, limit }: Window): Window => ({ offset, limit: limit + 1 });
-export const nextOffset = (found: readonly unknown[], { offset, limit }: Window): number | null =>
-  found.length > limit ? offset + limit : null;
 
 function showValues(properties: readonly Property[] = [], values: readonly Value[]): object {
   return Object.fromEntries(

@@ -1,9 +1,9 @@
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
-import { nextOffset, withOneMore } from './graph-routes.js';
 import type { LedgerView } from './ledger-view.js';
+import { nextOffset, windowQuery, withOneMore } from './paging.js';
 import { addRoute } from './router.js';
-import { answers, windowQuery } from './shapes.js';
+import { answers } from './shapes.js';
 
 export function addLedgerRoutes(app: FastifyInstance, ledger: LedgerView): void {
   addRoute(app, {

@@ -1,16 +1,9 @@
 import { z } from 'zod';
 
-const MOST_ROWS = 1000;
-
 const text = z.string();
 const count = z.number().int();
 const list = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodArray<z.ZodObject<Shape, z.core.$strict>> =>
   z.array(z.strictObject(shape));
-
-export const windowQuery = {
-  offset: z.coerce.number().int().min(0).max(1e9).default(0),
-  limit: z.coerce.number().int().min(1).max(MOST_ROWS).default(50),
-};
 
 const next = count.nullable().describe('The offset of the next page; null after the last.');
 const values = z

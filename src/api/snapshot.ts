@@ -1,4 +1,5 @@
 import type { DuckEngine } from '../engines/duckdb/engine.js';
+import { sorted } from '../engines/engine.js';
 import type { LabelSize } from '../export/counting.js';
 import {
   type EdgeLabel,
@@ -8,7 +9,6 @@ import {
   type Property,
   type VertexLabel,
 } from '../graph/schema.js';
-import { sorted } from '../engines/engine.js';
 import { DST_REF, REF, SRC_REF } from '../graph/tables.js';
 import type { Column } from '../graph/types.js';
 import { toJson, type Value } from '../graph/values.js';

@@ -7,7 +7,7 @@ import { describeOrigin, type Origin, type Scalar } from './hocon/syntax.js';
 
 type Path = readonly PropertyKey[];
 
-export function keyName(path: Path): string {
+function keyName(path: Path): string {
   return path
     .map((part, i) => (typeof part === 'number' ? `[${part}]` : `${i > 0 ? '.' : ''}${String(part)}`))
     .join('');

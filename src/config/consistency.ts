@@ -3,7 +3,7 @@ import type { Options } from './options.js';
 
 type Report = (path: readonly PropertyKey[], problem: string) => void;
 
-export const CLASSIFIERS = ['sameValueClassifier', 'similarityClassifier', 'twoModeClassifier'] as const;
+const CLASSIFIERS = ['sameValueClassifier', 'similarityClassifier', 'twoModeClassifier'] as const;
 
 /** The rule's name, whichever way the config spells it. */
 export function ruleName(written: string): string {

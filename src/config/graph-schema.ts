@@ -41,5 +41,3 @@ export const graphSchema = z.object({
     })
     .prefault({}),
 });
-
-export type SchemaSettings = z.output<typeof graphSchema>;

@@ -81,7 +81,5 @@ export const edgeLoader = z.object({
     .describe('Rows in a partition of a larger table. Progress is saved once for each partition.'),
 });
 
-export type EdgeLoaderSettings = z.output<typeof edgeLoader>;
-export type RuleSettings = z.output<typeof rules>;
 export type SqlRuleSettings = z.output<typeof sqlRule>;
 export type Recipe = z.output<typeof recipe>;

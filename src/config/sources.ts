@@ -107,4 +107,3 @@ export type ReaderSettings = z.output<typeof reader>;
 export type SourceSettings = Pick<ReaderSettings, keyof typeof sourceKeys>;
 export type VertexTableSettings = z.output<typeof vertexTable>;
 export type EdgeTableSettings = z.output<typeof edgeTable>;
-export type EndSettings = z.output<typeof end>;

@@ -15,6 +15,9 @@ const MICROS_PER_DAY = 86_400_000_000n;
 /** The calendar repeats after 400 years, which lets us step outside the range of a JavaScript Date. */
 const DAYS_PER_ERA = 146_097;
 
+/** In UTC, as days since 1970. */
+export const today = (): number => Math.floor(Date.now() / MILLIS_PER_DAY);
+
 export function formatDate(days: number): string {
   const eras = Math.floor(days / DAYS_PER_ERA);
   const iso = new Date((days - eras * DAYS_PER_ERA) * MILLIS_PER_DAY).toISOString();

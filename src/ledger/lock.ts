@@ -4,11 +4,9 @@ import { join } from 'node:path';
 import { Failure } from '../support/errors.js';
 import { tryLockFile } from '../support/lock.js';
 
-export const LOCK_FILE = 'lock';
-
 /** Makes this process the ledger's one writer, and returns the release. */
 export function lockLedger(folder: string): () => void {
-  const path = join(folder, LOCK_FILE);
+  const path = join(folder, 'lock');
   const release = tryLockFile(path);
   // A first load that is refused removes its ledger again, and a lock on that removed file protects nothing.
   if (!release || !existsSync(path)) {

@@ -47,6 +47,8 @@ export interface FileRecord {
   readonly isIncomplete?: boolean;
 }
 
+export const isDay = (source: FileRecord['source']): boolean => /^\d{4}-\d\d-\d\d$/.test(source);
+
 /** read = written + skipped + filtered + rejected. */
 export interface Account {
   readonly source: string;

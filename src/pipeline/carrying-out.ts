@@ -1,5 +1,6 @@
 import { EMPTY_SCHEMA } from '../graph/schema.js';
 import { clearDeletedRows } from '../ledger/clearing.js';
+import type { History } from '../ledger/history.js';
 import { REJECTED_COLUMNS } from '../reader/rejections.js';
 import { plural } from '../support/text.js';
 import { admit } from '../sync/admission.js';
@@ -11,23 +12,27 @@ import { sync } from '../sync/sync.js';
 import { retrying } from '../writer/retry.js';
 import type { Plan } from './plan.js';
 import { writeRejectedFile } from './rejected-file.js';
+import type { Session } from './session.js';
 import { changesOf, type Summary } from './summary.js';
+
+/** What the target lacks of a history. Refuses what it cannot hold. */
+export async function admittedDeltas(session: Session, history: History): Promise<Delta[]> {
+  const { target, retry, connectionError } = session;
+  const deltas = await deltasOf(session, history);
+  const held =
+    connectionError || target.capabilities.typeScope === 'none'
+      ? EMPTY_SCHEMA
+      : await retrying(retry, () => target.describe(fitSchema(history.schema, target.capabilities)));
+  await admit(session, history, deltas, held);
+  return deltas;
+}
 
 /** Checks the draft against what the target holds and can hold, and returns what the target would be sent. */
 async function checkRun({ session, draft }: Plan): Promise<Delta[]> {
-  const { target, retry, progress, reporter } = session;
+  const { target, progress, reporter } = session;
   const history = viewOf(session, draft.isEmpty ? draft.before : draft.history);
   if (history.lastRun === progress.record.synced) return [];
-  const deltas = await deltasOf(session, history);
-  const isTyped = !session.connectionError && target.capabilities.typeScope !== 'none';
-  await admit(
-    session,
-    history,
-    deltas,
-    isTyped
-      ? await retrying(retry, () => target.describe(fitSchema(history.schema, target.capabilities)))
-      : EMPTY_SCHEMA,
-  );
+  const deltas = await admittedDeltas(session, history);
   if (!session.connectionError) await checkIdsAreFree(session, history, deltas);
   const said =
     progress.record.synced > 0

@@ -1,14 +1,14 @@
 import { dataPathOf } from '../config/config.js';
-import { daysFrom } from '../reader/listing.js';
 import { sum } from '../support/collections.js';
 import { plural } from '../support/text.js';
 import { viewOf } from '../sync/link.js';
 import type { Finding } from '../targets/target.js';
+import { checkDatedColumns } from './days/checking.js';
+import { daysFrom } from './days/files.js';
+import { healthOf } from './health.js';
 import { counterOf } from './id-manager.js';
-import { checkDatedColumns } from './input-check.js';
 import { loadInSession, type LoadOptions } from './load.js';
 import { type Job, withSession } from './session.js';
-import { healthOf } from './verify.js';
 
 export interface CheckResult {
   readonly target: string;

@@ -1,5 +1,5 @@
 import type { Config } from '../config/config.js';
-import { formatDate, parseDate } from '../graph/values.js';
+import { formatDate, parseDate, today } from '../graph/values.js';
 import { Failure, Refusal, required } from '../support/errors.js';
 import { formatEndpoint, parseEndpoints } from '../targets/endpoints.js';
 import { HBaseCells } from './hbase-cells.js';
@@ -8,8 +8,6 @@ import type { IdCounter } from './id-manager.js';
 /** The Scala Grafink's rows are looked for from this day until a year from now. */
 const FIRST_DAY = required(parseDate('2000-01-01'), 'a day');
 const MAX_RACES = 1000;
-
-const today = (): number => Math.floor(Date.now() / 86_400_000);
 
 /**
  * The Scala Grafink has a row `<yyyy-MM-dd>-<graph>` for each day. Loaders on both sides of midnight would not meet
@@ -82,11 +80,8 @@ class HBaseCounter implements IdCounter {
 }
 
 export function createHBaseCounter({ idManager, hbase, janusgraph }: Config): IdCounter {
-  if (!idManager.hbase || !hbase)
-    throw new Refusal(
-      'idManager.backend = hbase needs idManager.hbase { tableName, cf, qualifier } and hbase.zookeeper.quorum.',
-    );
-  const column = idManager.hbase;
-  const hosts = parseEndpoints([hbase.zookeeper.quorum], 2181, 'hbase.zookeeper.quorum').map(formatEndpoint);
+  const column = required(idManager.hbase, 'idManager.hbase');
+  const { quorum } = required(hbase, 'the block hbase').zookeeper;
+  const hosts = parseEndpoints([quorum], 2181, 'hbase.zookeeper.quorum').map(formatEndpoint);
   return new HBaseCounter(() => new HBaseCells(hosts, column), janusgraph?.storage.tableName ?? 'graph');
 }

@@ -1,4 +1,4 @@
-import type { FileRecord } from '../ledger/records.js';
+import { type FileRecord, isDay } from '../ledger/records.js';
 import type { Listing } from '../reader/inputs.js';
 import type { ListedFile } from '../reader/listing.js';
 import { forEachLimited, groupBy } from '../support/collections.js';
@@ -34,15 +34,13 @@ async function changedFiles(
   }));
 }
 
-const isDay = ({ source }: FileRecord): boolean => /^\d{4}-\d\d-\d\d$/.test(source);
-
 /** The files of these days that are still to be read. A file that was only touched, moved or copied is noted in the draft instead. */
 export async function newFilesOfDays(
   { draft, session }: Plan,
   base: string,
   days: ReadonlyMap<string, readonly ListedFile[]>,
 ): Promise<NewFile[]> {
-  const records = draft.history.files.filter(isDay);
+  const records = draft.history.files.filter(({ source }) => isDay(source));
   const byPath = new Map(records.map((record) => [record.path, record]));
   const byHash = groupBy(records, ({ hash }) => hash);
   const fresh: NewFile[] = [];

@@ -1,8 +1,9 @@
-import type { GraphSchema } from '../graph/schema.js';
-import type { Draft } from '../ledger/draft.js';
-import type { Rejections } from '../reader/rejections.js';
+import { EMPTY_SCHEMA, type GraphSchema } from '../graph/schema.js';
+import { Draft } from '../ledger/draft.js';
+import { Rejections } from '../reader/rejections.js';
 import type { Rule } from './classifiers/rule.js';
-import type { IdManager } from './id-manager.js';
+import { ruleLabelOf, rulesOf } from './classifiers/rules.js';
+import { type IdCounter, IdManager } from './id-manager.js';
 import type { Session } from './session.js';
 
 /** What the stages of a load share while they plan a run. None of them changes the target. */
@@ -16,4 +17,18 @@ export interface Plan {
   readonly ruleLabel: string | undefined;
   /** What the target holds of the labels that the config's tables name. Empty until a table has a file to read. */
   held: GraphSchema;
+}
+
+export function newPlan(session: Session, counter?: IdCounter): Plan {
+  const { config, engine, ledger, reporter } = session;
+  const draft = new Draft(ledger, engine);
+  return {
+    session,
+    draft,
+    held: EMPTY_SCHEMA,
+    ids: new IdManager(draft, config, counter),
+    rejections: new Rejections(engine, config.job.maxRejected),
+    rules: rulesOf(config, reporter),
+    ruleLabel: ruleLabelOf(config),
+  };
 }

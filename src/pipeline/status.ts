@@ -1,6 +1,6 @@
 import type { Ledger } from '../ledger/ledger.js';
 import { TargetProgress } from '../ledger/progress.js';
-import type { RunRecord } from '../ledger/records.js';
+import { isDay, type RunRecord } from '../ledger/records.js';
 import { duckDialect } from '../sql/duckdb/dialect.js';
 import { groupBy, sum } from '../support/collections.js';
 import { compareText } from '../support/text.js';
@@ -51,22 +51,19 @@ export async function statusOf(ledger: Ledger): Promise<Status> {
     ),
     ...inheritedDays.map((day) => sourceStatus(runs, day, 0)),
   ].sort((a, b) => compareText(a.name, b.name));
-  const isDay = ({ name }: SourceStatus): boolean => /^\d{4}-\d\d-\d\d$/.test(name);
   const targets = (await TargetProgress.all(ledger)).map(
-    ({ record: { address, synced, pending } }): TargetStatus => {
-      return {
-        address,
-        run: synced,
-        state: pending ? 'unfinished' : synced < lastRun ? 'behind' : 'up to date',
-      };
-    },
+    ({ record: { address, synced, pending } }): TargetStatus => ({
+      address,
+      run: synced,
+      state: pending ? 'unfinished' : synced < lastRun ? 'behind' : 'up to date',
+    }),
   );
   return {
     dataPath,
     runs: lastRun,
     lastId: runs.at(-1)?.lastId ?? 0,
-    days: sources.filter(isDay),
-    tables: sources.filter((source) => !isDay(source)),
+    days: sources.filter(({ name }) => isDay(name)),
+    tables: sources.filter(({ name }) => !isDay(name)),
     targets,
   };
 }

@@ -1,13 +1,8 @@
-import { countRows } from '../engines/engine.js';
-import { EMPTY_SCHEMA, named } from '../graph/schema.js';
 import { DST, ID, SRC } from '../graph/tables.js';
 import type { History } from '../ledger/history.js';
-import { anyOf, columnNames } from '../sql/building.js';
 import { groupBy, sum } from '../support/collections.js';
 import { Refusal } from '../support/errors.js';
-import { admit } from '../sync/admission.js';
 import { converge } from '../sync/applying.js';
-import { deltasOf } from '../sync/changes.js';
 import { CHANGED, compare, type Difference, type Fault, type LabelCount } from '../sync/comparison.js';
 import { fitSchema } from '../sync/fitting.js';
 import { viewOf } from '../sync/link.js';
@@ -16,6 +11,8 @@ import { recognise } from '../sync/probe.js';
 import { markSynced } from '../sync/sync.js';
 import type { Finding } from '../targets/target.js';
 import { retrying } from '../writer/retry.js';
+import { admittedDeltas } from './carrying-out.js';
+import { healthOf } from './health.js';
 import { type Job, type Session, withSession } from './session.js';
 
 const EXAMPLES = 10;
@@ -61,28 +58,7 @@ async function describe(
   };
 }
 
-/** Asks the target about what lies beside the graph, giving it the counts that the ledger expects. */
-export async function healthOf(
-  { target, engine }: Session,
-  history: History,
-  schema = history.schema,
-): Promise<Finding[]> {
-  const verticesWith = async (names: readonly string[]): Promise<number> => {
-    let count = 0;
-    for (const label of history.schema.vertices) {
-      const properties = names.flatMap((name) => named(label.properties, name) ?? []);
-      const hasAny = anyOf(columnNames(engine.dialect, properties).map((name) => `${name} IS NOT NULL`));
-      count += await countRows(
-        engine,
-        `SELECT 1 AS one FROM (${history.liveVertices(label.name, properties)}) t WHERE ${hasAny}`,
-      );
-    }
-    return count;
-  };
-  return (await target.health?.({ schema: fitSchema(schema, target.capabilities), verticesWith })) ?? [];
-}
-
-export async function verifyInSession(session: Session, repair: boolean): Promise<Verification> {
+async function verifyInSession(session: Session, repair: boolean): Promise<Verification> {
   const { ledger, engine, target, retry, progress, reporter } = session;
   if (ledger.runs.length === 0)
     throw new Refusal(
@@ -93,16 +69,8 @@ export async function verifyInSession(session: Session, repair: boolean): Promis
   if (progress.record.synced < history.lastRun && !repair)
     reporter.notice(`${target.address} has not been sent all of the ledger. The load command finishes that.`);
   if (repair) {
-    const schema = fitSchema(history.schema, target.capabilities);
-    await admit(
-      session,
-      history,
-      await deltasOf(session, history),
-      target.capabilities.typeScope === 'none'
-        ? EMPTY_SCHEMA
-        : await retrying(retry, () => target.describe(schema)),
-    );
-    await retrying(retry, () => target.applySchema(schema));
+    await admittedDeltas(session, history);
+    await retrying(retry, () => target.applySchema(fitSchema(history.schema, target.capabilities)));
     // After a repair that is cut short, the next load must doubt whatever the target had not been sent.
     if (progress.record.synced < history.lastRun)
       await progress.save({ pending: { upTo: history.lastRun, steps: [], step: 0, done: 0, sent: 0 } });

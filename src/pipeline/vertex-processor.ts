@@ -1,59 +1,16 @@
 import { stage } from '../engines/engine.js';
 import { DAY, ID, OWN_PREFIX, POSITION } from '../graph/tables.js';
 import { ID_COLUMN } from '../ledger/history.js';
-import type { ListedFile } from '../reader/listing.js';
 import { IS_KEPT, PROBLEM, type Selection } from '../reader/selection.js';
-import { Source } from '../reader/source.js';
+import type { Source } from '../reader/source.js';
 import { groupBy, sum } from '../support/collections.js';
-import { Refusal, required } from '../support/errors.js';
-import { plural } from '../support/text.js';
-import { columnsOfDay, selectDatedColumns } from './dated-columns.js';
+import { required } from '../support/errors.js';
+import { selectDatedColumns } from './days/columns.js';
+import { findDays, openDays } from './days/files.js';
 import { numberInOrder, ORDINAL } from './id-manager.js';
 import { type NewFile, newFilesOfDays } from './new-files.js';
 import type { Plan } from './plan.js';
 import { declareProperties, typedColumns } from './schema-loader.js';
-import type { Session } from './session.js';
-
-const LISTED_DAYS = 8;
-
-/** The files of the wanted days. A missing day is a notice, and no day at all a refusal unless `mayBeEmpty`. */
-export async function findDays(
-  { config, reporter, inputs: { exists, listDays } }: Session,
-  days: readonly string[],
-  mayBeEmpty = false,
-): Promise<Map<string, ListedFile[]>> {
-  const { basePath } = required(config.reader, 'the reader');
-
-  const found = await listDays(basePath, days);
-  const missing = days.filter((day) => !found.has(day));
-  if (found.size === 0 && !mayBeEmpty) {
-    if (!(await exists(basePath))) throw new Refusal(`reader.basePath: there is no folder ${basePath}.`);
-    const all = [...(await listDays(basePath)).keys()];
-    const hint =
-      all.length > 0
-        ? `It has data from ${all[0]} to ${all.at(-1)}; check --startdate and --duration.`
-        : 'It has no files in folders year=YYYY/month=MM/day=DD.';
-    throw new Refusal(
-      `There is no data for ${days[0]}${days.length > 1 ? ` to ${days.at(-1)}` : ''} under ${basePath} (reader.basePath). ${hint}`,
-    );
-  }
-  const rest = missing.length > LISTED_DAYS ? ` and ${plural(missing.length - LISTED_DAYS, 'more day')}` : '';
-  if (missing.length > 0)
-    reporter.notice(`There is no data for ${missing.slice(0, LISTED_DAYS).join(', ')}${rest}.`);
-  return found;
-}
-
-export function openDays(
-  { engine, reporter, config, inputs }: Session,
-  files: readonly { absolute: string; day: string }[],
-): Promise<Source> {
-  const context = { engine, reporter, settings: required(config.reader, 'the reader'), key: 'reader' };
-  return Source.open(
-    context,
-    files.map(({ absolute, day }) => ({ path: absolute, constants: columnsOfDay(engine.dialect, day) })),
-    inputs,
-  );
-}
 
 /** Stores the rows of a query that has `ID` and the selection's columns, and declares their properties. */
 export async function addDatedVertices(

@@ -2,7 +2,6 @@ import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { basename, dirname, join, relative, sep } from 'node:path';
-import { formatDate, parseDate } from '../graph/values.js';
 import { entriesOf } from '../support/durable.js';
 import { messageOf, Refusal } from '../support/errors.js';
 import { compareText, isUri } from '../support/text.js';
@@ -108,18 +107,6 @@ export async function listDays(base: string, days?: readonly string[]): Promise<
     }
   }
   return new Map([...found].sort(([a], [b]) => compareText(a, b)));
-}
-
-const MAX_DURATION = 36_600;
-
-/** `duration` days from `start`, which is yesterday in UTC unless given. */
-export function daysFrom(start: string | undefined, duration: number): string[] {
-  const first = start === undefined ? Math.floor(Date.now() / 86_400_000) - 1 : parseDate(start);
-  if (first === undefined)
-    throw new Refusal(`--startdate ${start} is no date. Write it as yyyy-MM-dd, such as 2021-11-22.`);
-  if (!Number.isInteger(duration) || duration < 1 || duration > MAX_DURATION)
-    throw new Refusal(`--duration must be a whole number of days from 1 to ${MAX_DURATION}.`);
-  return Array.from({ length: duration }, (_, i) => formatDate(first + i));
 }
 
 export async function hashOf(path: string): Promise<string> {

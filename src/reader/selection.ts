@@ -10,7 +10,7 @@ import {
   typeName,
 } from '../graph/types.js';
 import { anyOf, unionAll } from '../sql/building.js';
-import type { Expression, Typed } from '../sql/expression.js';
+import { asCondition, type Expression, type Typed } from '../sql/expression.js';
 import { uniqueBy } from '../support/collections.js';
 import { Refusal, refuseAll } from '../support/errors.js';
 import { atKey } from './catalog.js';
@@ -134,12 +134,7 @@ class Selector {
   }
 
   #condition(part: Part, expression: Expression): Evaluated {
-    const isTrue: Expression = {
-      kind: 'call',
-      name: 'and',
-      args: [expression, { kind: 'literal', type: 'bool', text: 'true' }],
-    };
-    const value = this.evaluator.evaluate(part, { expression: isTrue, sees: Infinity });
+    const value = this.evaluator.evaluate(part, { expression: asCondition(expression), sees: Infinity });
     return { ...value, sql: `coalesce(${value.sql}, FALSE)` };
   }
 

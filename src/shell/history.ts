@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 export const HISTORY_SIZE = 1000;
 
 const fileOf = (): string =>
-  join(process.env.XDG_STATE_HOME ?? join(homedir(), '.local/state'), 'grafink', 'history');
+  join(process.env.XDG_STATE_HOME || join(homedir(), '.local/state'), 'grafink', 'history');
 
 /** Newest first. */
 export function readHistory(): string[] {

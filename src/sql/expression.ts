@@ -32,3 +32,10 @@ export function childrenOf(expression: Expression): readonly Expression[] {
 export function pathsIn(expression: Expression): (readonly string[])[] {
   return expression.kind === 'column' ? [expression.path] : childrenOf(expression).flatMap(pathsIn);
 }
+
+/** An expression that must be a condition. */
+export const asCondition = (expression: Expression): Expression => ({
+  kind: 'call',
+  name: 'and',
+  args: [expression, { kind: 'literal', type: 'bool', text: 'true' }],
+});

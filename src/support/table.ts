@@ -9,11 +9,15 @@ function cellText(value: Json | undefined): string {
 
 const NARROWEST = 12;
 
-/** Cuts the widest cells until the lines fit. */
-function fitted(lines: string[][], width: number): string[][] {
-  const widths = (lines[0] ?? []).map((_, i) =>
+function widthsOf(lines: readonly (readonly string[])[]): number[] {
+  return (lines[0] ?? []).map((_, i) =>
     lines.reduce((most, line) => Math.max(most, stringWidth(line[i] ?? '')), 0),
   );
+}
+
+/** Cuts the widest cells until the lines fit. */
+function fitted(lines: string[][], width: number): string[][] {
+  const widths = widthsOf(lines);
   const total = (cap: number): number => widths.reduce((all, one) => all + Math.min(one, cap) + 2, -2);
   let cap = Math.min(width, Math.max(0, ...widths));
   while (cap > NARROWEST && total(cap) > width) cap--;
@@ -36,9 +40,7 @@ export function formatTable(
 ): string {
   const whole = [header, ...rows].map((row) => header.map((_, i) => cellText(row[i])));
   const lines = width && header.length > 1 ? fitted(whole, width) : whole;
-  const widths = header.map((_, i) =>
-    lines.reduce((width, line) => Math.max(width, stringWidth(line[i] ?? '')), 0),
-  );
+  const widths = widthsOf(lines);
   const isNumeric = header.map(
     (_, i) =>
       rows.length > 0 &&

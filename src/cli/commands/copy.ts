@@ -33,7 +33,7 @@ function defaultState(graphs: readonly string[], configFile: string | undefined)
   const name = whole.map((graph) => graph.replace(/\W+/g, '-').slice(-50)).join('_to_');
   const hash = createHash('sha256').update(JSON.stringify(whole)).digest('hex').slice(0, 12);
   return join(
-    process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'),
+    process.env.XDG_CACHE_HOME || join(homedir(), '.cache'),
     'grafink',
     'copies',
     `${name}-${hash}`,

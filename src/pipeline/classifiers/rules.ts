@@ -3,7 +3,7 @@ import { ruleName } from '../../config/consistency.js';
 import { findName } from '../../reader/names.js';
 import { Refusal, required } from '../../support/errors.js';
 import type { Reporter } from '../../support/reporter.js';
-import { keptNames } from '../dated-columns.js';
+import { keptNames } from '../days/columns.js';
 import { finkRecipes } from './fink.js';
 import type { Rule } from './rule.js';
 import { sameValueRule } from './same-value.js';

@@ -3,10 +3,9 @@ import { DST, ID, OWN_PREFIX, RANK, SRC } from '../../graph/tables.js';
 import { asPropertyType } from '../../graph/types.js';
 import { atKey } from '../../reader/catalog.js';
 import { flattened } from '../../reader/conforming.js';
-import { type Expression, pathsIn, type Typed } from '../../sql/expression.js';
+import { asCondition, type Expression, pathsIn, type Typed } from '../../sql/expression.js';
 import { Refusal } from '../../support/errors.js';
 import {
-  asCondition,
   columnsIn,
   type Join,
   overRow,

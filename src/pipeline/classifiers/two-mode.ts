@@ -3,11 +3,11 @@ import { named } from '../../graph/schema.js';
 import { DST, ID, RANK, SRC } from '../../graph/tables.js';
 import type { FixedRow } from '../../reader/formats/fixed-rows.js';
 import { applyTo, unionAll } from '../../sql/building.js';
-import type { Expression } from '../../sql/expression.js';
+import { asCondition, type Expression } from '../../sql/expression.js';
 import { groupBy } from '../../support/collections.js';
 import { Refusal } from '../../support/errors.js';
 import { didYouMean } from '../../support/text.js';
-import { asCondition, columnsIn, IS_NEW, overRow, parseAt, type Rule, type RuleInput } from './rule.js';
+import { columnsIn, IS_NEW, overRow, parseAt, type Rule, type RuleInput } from './rule.js';
 
 interface ParsedRecipe {
   readonly name: string;

@@ -2,7 +2,7 @@ import { countRows, type Engine, firstRow } from '../../engines/engine.js';
 import { isInteger, isNested } from '../../graph/types.js';
 import type { Sample } from './samples.js';
 
-export const wordsOf = (name: string): string[] =>
+const wordsOf = (name: string): string[] =>
   name
     .replace(/([a-z])([A-Z])/g, '$1 $2')
     .toLowerCase()

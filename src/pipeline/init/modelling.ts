@@ -1,4 +1,5 @@
 import { type Engine, firstRow } from '../../engines/engine.js';
+import { quoteName } from '../../sql/spark/syntax.js';
 import { required } from '../../support/errors.js';
 import {
   FROM_WORDS,
@@ -36,7 +37,6 @@ interface EndGuess {
 }
 
 const nameAt = ({ columns }: Sample, place: number): string => required(columns[place], 'a column').name;
-const quoted = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
 const labelOf = ({ name }: Sample): string =>
   name.replace(/\p{L}+$/u, (word) => (word === 'People' ? 'Person' : singular(word)));
 
@@ -89,7 +89,9 @@ async function vertexEntry(engine: Engine, sample: Sample, single: number | unde
   }
   const parts = sample.columns
     .filter((_, place) => scalars.includes(place))
-    .map(({ name }) => `coalesce(length(string(${quoted(name)})) || ':' || string(${quoted(name)}), '-')`);
+    .map(
+      ({ name }) => `coalesce(length(string(${quoteName(name)})) || ':' || string(${quoteName(name)}), '-')`,
+    );
   const newCols = [{ name: 'row_key', expr: `md5(concat_ws(',', ${[`''`, ...parts].join(', ')}))` }];
   return {
     sample,
@@ -113,7 +115,7 @@ async function rankKeys(
   for (const place of others)
     if (await identifies(engine, whole, [from.place, to.place, place]))
       return { rank: nameAt(sample, place) };
-  const parts = others.map((place) => `coalesce(string(${quoted(nameAt(sample, place))}), '-')`);
+  const parts = others.map((place) => `coalesce(string(${quoteName(nameAt(sample, place))}), '-')`);
   const properties = sample.columns
     .map(({ name }) => name)
     .filter((_, place) => place !== from.place && place !== to.place);
@@ -141,7 +143,7 @@ async function edgeEntry(
   );
   const where = ends
     .filter((_, i) => empty?.[`e${i}`])
-    .map(({ place }) => `${quoted(nameAt(sample, place))} IS NOT NULL`)
+    .map(({ place }) => `${quoteName(nameAt(sample, place))} IS NOT NULL`)
     .join(' AND ');
   const creates = ends.slice(own ? 1 : 0).some(({ reference }) => !reference || reference.hasStrays);
   const rank = own ? { properties: [] } : await rankKeys(engine, sample, ends);

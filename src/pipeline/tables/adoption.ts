@@ -5,7 +5,7 @@ import { EDGE_COLUMNS, ID_COLUMN } from '../../ledger/history.js';
 import { scanGraph } from '../../scan/scan.js';
 import { allOf, columnNames, equalOn } from '../../sql/building.js';
 import { Refusal, required } from '../../support/errors.js';
-import { plural } from '../../support/text.js';
+import { compareText, plural } from '../../support/text.js';
 import { convert, convertAll } from '../../sync/fitting.js';
 import { identifyEdges, identifyVertices, sharedSchema, storedEdges } from '../../sync/identify.js';
 import { applyRule } from '../../sync/ref-rules.js';
@@ -123,7 +123,7 @@ export async function adoptEdges(
   const values = convertAll(dialect, table.label.properties, label.properties);
   const order = columnNames(
     dialect,
-    table.label.properties.toSorted((a, b) => (a.name < b.name ? -1 : 1)),
+    table.label.properties.toSorted((a, b) => compareText(a.name, b.name)),
     't',
   ).map((name) => `${name} NULLS FIRST`);
   // Without a rank of their own, parallel edges are counted off in the order of their values.

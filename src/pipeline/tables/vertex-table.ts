@@ -9,7 +9,7 @@ import { selectColumns, type Selection, type Wanted } from '../../reader/selecti
 import { groupBy, uniqueBy } from '../../support/collections.js';
 import { Refusal } from '../../support/errors.js';
 import { sameName } from '../../support/text.js';
-import { ruleColumns } from '../dated-columns.js';
+import { ruleColumns } from '../classifiers/columns.js';
 import { declareProperties, typedColumns } from '../schema-loader.js';
 import { adoptVertices } from './adoption.js';
 import { declareKey, insertVertices, keyText, labelOf } from './keys.js';

@@ -30,7 +30,7 @@ const SUFFIXES = new Map<DataType, string>([
   ['long', 'L'],
 ]);
 
-function printCall(name: string, args: readonly string[], node: readonly Expression[]): string {
+function printCall(name: string, args: readonly string[]): string {
   const [first, second, third] = args;
   if (INFIX.has(name)) return `(${args.join(` ${name} `)})`;
   switch (name) {
@@ -45,7 +45,7 @@ function printCall(name: string, args: readonly string[], node: readonly Express
       return `(${first} IN (${args.slice(1).join(', ')}))`;
     case 'like':
     case 'ilike':
-      return `(${first} ${name} ${second}${node.length > 2 ? ` ESCAPE ${third}` : ''})`;
+      return `(${first} ${name} ${second}${args.length > 2 ? ` ESCAPE ${third}` : ''})`;
     case 'case':
       return `(CASE ${args.map((arg, i) => `${i === args.length - 1 ? 'ELSE' : i % 2 === 0 ? 'WHEN' : 'THEN'} ${arg}`).join(' ')} END)`;
     default:
@@ -73,7 +73,6 @@ function print(expression: Expression, scope: Scope): string {
       return printCall(
         expression.name,
         expression.args.map((arg) => print(arg, scope)),
-        expression.args,
       );
   }
 }

@@ -1,7 +1,7 @@
-import { DAY } from '../graph/tables.js';
-import { ID_COLUMN } from '../ledger/history.js';
-import { plural } from '../support/text.js';
-import type { Plan } from './plan.js';
+import { DAY } from '../../graph/tables.js';
+import { ID_COLUMN } from '../../ledger/history.js';
+import { plural } from '../../support/text.js';
+import type { Plan } from '../plan.js';
 
 /** Plans the removal of the days' vertices. Their edges, of whatever run, go with them, and their files are forgotten. */
 export async function planDeletion({ session, draft }: Plan, days: readonly string[]): Promise<void> {

@@ -1,15 +1,15 @@
 import { join } from 'node:path';
-import { firstRow } from '../engines/engine.js';
-import { ID } from '../graph/tables.js';
-import { listDays, type ListedFile } from '../reader/listing.js';
-import { findName } from '../reader/names.js';
-import { PROBLEM } from '../reader/selection.js';
-import { Source } from '../reader/source.js';
-import { Refusal } from '../support/errors.js';
-import { plural } from '../support/text.js';
-import { columnsOfDay, selectDatedColumns } from './dated-columns.js';
-import type { Plan } from './plan.js';
-import { addDatedVertices } from './vertex-processor.js';
+import { firstRow } from '../../engines/engine.js';
+import { ID } from '../../graph/tables.js';
+import { listDays, type ListedFile } from '../../reader/listing.js';
+import { findName } from '../../reader/names.js';
+import { PROBLEM } from '../../reader/selection.js';
+import { Source } from '../../reader/source.js';
+import { Refusal } from '../../support/errors.js';
+import { plural } from '../../support/text.js';
+import { columnsOfDay, selectDatedColumns } from './columns.js';
+import type { Plan } from '../plan.js';
+import { addDatedVertices } from '../vertex-processor.js';
 
 export interface ScalaStore {
   readonly folder: string;

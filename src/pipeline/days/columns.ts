@@ -1,17 +1,18 @@
-import type { ReaderSettings } from '../config/sources.js';
-import { named } from '../graph/schema.js';
-import { DAY } from '../graph/tables.js';
-import { extraName } from '../ledger/history.js';
-import { findName } from '../reader/names.js';
-import type { FileColumn } from '../reader/opened-file.js';
-import { selectColumns, type Selection, type Wanted } from '../reader/selection.js';
-import type { Source } from '../reader/source.js';
-import type { Dialect } from '../sql/dialect.js';
-import { uniqueBy } from '../support/collections.js';
-import { required } from '../support/errors.js';
-import { sameName } from '../support/text.js';
-import type { Plan } from './plan.js';
-import { asProperties } from './schema-loader.js';
+import type { ReaderSettings } from '../../config/sources.js';
+import { named } from '../../graph/schema.js';
+import { DAY } from '../../graph/tables.js';
+import { extraName } from '../../ledger/history.js';
+import { findName } from '../../reader/names.js';
+import type { FileColumn } from '../../reader/opened-file.js';
+import { selectColumns, type Selection, type Wanted } from '../../reader/selection.js';
+import type { Source } from '../../reader/source.js';
+import type { Dialect } from '../../sql/dialect.js';
+import { uniqueBy } from '../../support/collections.js';
+import { required } from '../../support/errors.js';
+import { sameName } from '../../support/text.js';
+import { ruleColumns } from '../classifiers/columns.js';
+import type { Plan } from '../plan.js';
+import { asProperties } from '../schema-loader.js';
 
 const FOLDER_COLUMNS = ['year', 'month', 'day'];
 
@@ -31,19 +32,6 @@ export function keptNames({ keepCols, keepColsRenamed, newCols }: ReaderSettings
   return keepCols.length + keepColsRenamed.length === 0
     ? undefined
     : [...keepCols, ...keepColsRenamed.map(({ t }) => t), ...newCols.map(({ name }) => name)];
-}
-
-/** The columns that the rules read and that are not among a label's `properties`. */
-export function ruleColumns(
-  { rules, ruleLabel }: Plan,
-  label: string,
-  properties: readonly string[],
-): Wanted[] {
-  const wanted =
-    label === ruleLabel
-      ? rules.flatMap(({ columns, key }) => columns.map((column) => ({ as: extraName(column), column, key })))
-      : [];
-  return uniqueBy(wanted, ({ as }) => as).filter(({ column }) => findName(properties, column) === undefined);
 }
 
 /** Reads what the dated label needs: its properties, the rules' columns, and the other kept columns for later rules. */
@@ -78,13 +66,10 @@ export async function selectDatedColumns(
     reporter.notice(
       `reader.keepCols omits "${column}", which the schema or a rule names, so it is read too.`,
     );
+  const neededNames = needed.map(({ column }) => column);
   const spare = uniqueBy(kept, extraName)
     .filter(
-      (name) =>
-        findName(
-          needed.map(({ column }) => column),
-          name,
-        ) === undefined && !more.some(({ column }) => column === name),
+      (name) => findName(neededNames, name) === undefined && !more.some(({ column }) => column === name),
     )
     .map((column): Wanted => ({ as: extraName(column), column, key: 'reader.keepCols', role: 'spare' }));
   return selectColumns(
