@@ -277,6 +277,7 @@ describe('Plain tables', () => {
     const project = new Project(dated + people() + knows('to { label = row, key = code }'), files);
     expect((await project.load(...onDays(1))).notices.join()).to.include('several "row" vertices');
     expect((await project.graph()).edges.knows).to.deep.equal([{ _src: 4, _dst: 1 }]);
+    expect((await project.load(...onDays(1), '--delete')).notices.join()).to.include('takes 1 "knows" edge');
   });
 
   it('read a number column as text when its 50,000th row says n/a, or as numbers with nullValue', async () => {

@@ -1,10 +1,33 @@
+import { countRows } from '../../engines/engine.js';
 import { DAY } from '../../graph/tables.js';
-import { ID_COLUMN } from '../../ledger/history.js';
+import { type History, ID_COLUMN } from '../../ledger/history.js';
 import { plural } from '../../support/text.js';
 import type { Plan } from '../plan.js';
 
+/** A reload derives a rule's edges again, but a table's file that has not changed is not read again. */
+async function noteLostTableEdges(
+  { session, draft }: Plan,
+  before: History,
+  labels: Set<string>,
+): Promise<void> {
+  for (const { name, ends: allEnds } of before.schema.edges) {
+    let lost = 0;
+    for (const ends of allEnds.filter(({ from, to }) => labels.has(from) || labels.has(to))) {
+      if (before.edgeTables(name, ends).every((table) => table.isDerived)) continue;
+      const countIn = (history: History): Promise<number> =>
+        countRows(session.engine, history.liveEdges(name, ends, []));
+      lost += (await countIn(before)) - (await countIn(draft.history));
+    }
+    if (lost > 0)
+      session.reporter.notice(
+        `The delete takes ${plural(lost, `"${name}" edge`)} of job.edges. Loading the day again brings none back, until the table's file changes.`,
+      );
+  }
+}
+
 /** Plans the removal of the days' vertices. Their edges, of whatever run, go with them, and their files are forgotten. */
-export async function planDeletion({ session, draft }: Plan, days: readonly string[]): Promise<void> {
+export async function planDeletion(plan: Plan, days: readonly string[]): Promise<void> {
+  const { session, draft } = plan;
   const { history } = draft;
   const { dialect } = session.engine;
   const loaded = new Set([...history.files.map(({ source }) => source), ...history.inheritedDays]);
@@ -22,5 +45,6 @@ export async function planDeletion({ session, draft }: Plan, days: readonly stri
     const rows = `SELECT * FROM (${history.liveVertices(label, [{ name: DAY, type: 'string' }])}) t WHERE ${DAY} IN (${deletedDays.map((day) => dialect.text(day)).join(', ')})`;
     await draft.addTable({ kind: 'vertex', op: 'delete', label, columns: [ID_COLUMN] }, rows);
   }
+  await noteLostTableEdges(plan, history, labels);
   draft.set({ deletedDays, ...(session.config.idManager.spark.clearOnDelete && { mustClear: true }) });
 }
