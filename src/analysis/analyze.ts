@@ -1,4 +1,4 @@
-import { mkdir, rename, rm } from 'node:fs/promises';
+import { access, constants, mkdir, rename, rm } from 'node:fs/promises';
 import { dirname, extname } from 'node:path';
 import { FILE_FORMATS, type FileFormat, writeTable } from '../engines/duckdb/writing.js';
 import { firstRow, stage } from '../engines/engine.js';
@@ -6,7 +6,7 @@ import { type Graph, readGraph } from '../export/reading.js';
 import { DST, ID, SRC } from '../graph/tables.js';
 import { type Job, type Session, withSession } from '../pipeline/session.js';
 import { noRows, unionAll } from '../sql/building.js';
-import { Refusal } from '../support/errors.js';
+import { messageOf, Refusal } from '../support/errors.js';
 import type { Json } from '../support/json.js';
 import { weakComponents } from './components.js';
 import { inMemory } from './in-memory.js';
@@ -44,6 +44,22 @@ function formatOf(file: string): FileFormat {
   const format = FILE_FORMATS.find((one) => extname(file).toLowerCase() === `.${one}`);
   if (!format) throw new Refusal(`--out must end in ${FILE_FORMATS.map((one) => `.${one}`).join(', ')}.`);
   return format;
+}
+
+/** Lets `write` fill a new file, which then takes the place of `file`. */
+async function replacingFile(file: string, write: (draft: string) => Promise<unknown>): Promise<void> {
+  const draft = `${file}.${process.pid}.tmp`;
+  const refuse = (error: unknown): never => {
+    throw new Refusal(`--out: cannot write to ${file}: ${messageOf(error)}`);
+  };
+  await mkdir(dirname(file), { recursive: true }).catch(refuse);
+  await access(dirname(file), constants.W_OK).catch(refuse);
+  try {
+    await write(draft);
+    await rename(draft, file).catch(refuse);
+  } finally {
+    await rm(draft, { force: true });
+  }
 }
 
 /** A query with `ID`, `label` and `value`. A component is named by the lowest id in it. */
@@ -100,12 +116,10 @@ async function analyzeInSession(
       : { name: 'component', type: graph.idType };
   const table = `SELECT ${ID}, label, value AS ${value.name} FROM (${results.sql}) t ORDER BY ${analysis === 'pagerank' ? 'value DESC' : 'value'}, ${ID}`;
   if (out !== undefined) {
-    const draft = `${out}.${process.pid}.tmp`;
-    await mkdir(dirname(out), { recursive: true });
     const columns = [{ name: ID, type: graph.idType }, { name: 'label', type: 'string' }, value] as const;
-    await writeTable(engine, { sql: table, columns }, draft, { format: formatOf(out), raw: options.raw })
-      .then(() => rename(draft, out))
-      .finally(() => rm(draft, { force: true }));
+    await replacingFile(out, (draft) =>
+      writeTable(engine, { sql: table, columns }, draft, { format: formatOf(out), raw: options.raw }),
+    );
   }
   const sizes = `SELECT value AS component, count(*) AS vertices FROM (${results.sql}) t GROUP BY value`;
   return {

@@ -1,6 +1,6 @@
 import { countRows } from '../engines/engine.js';
 import type { Property } from '../graph/schema.js';
-import { ID } from '../graph/tables.js';
+import { ID, isReservedName } from '../graph/tables.js';
 import { ID_COLUMN } from '../ledger/history.js';
 import { carryOut } from '../pipeline/carrying-out.js';
 import { newPlan } from '../pipeline/plan.js';
@@ -15,6 +15,8 @@ import { checkNotWiped } from '../sync/probe.js';
 export async function checkStorable(session: Session, property: string): Promise<void> {
   const { ledger, engine, progress, target } = session;
   const history = ledger.history(engine.dialect);
+  if (property === '' || isReservedName(property))
+    throw new Refusal(`--write: "${property}" cannot be a property's name. Choose another.`);
   if (progress.isNew)
     throw new Refusal(
       `--write stores results in a graph that this config loaded, and it has not loaded ${target.address}.`,
@@ -86,6 +88,6 @@ export async function storeResults(
       `"${property.name}" is not stored on ${plural(others, 'vertex', 'vertices')} that someone else loaded.`,
     );
   draft.set({ computed: property.name });
-  await carryOut(plan, false, started);
+  await carryOut(plan, false, started).finally(() => draft.discard());
   return changed;
 }

@@ -113,9 +113,9 @@ export class Draft {
     if (table.rows > 0) this.#run = { ...this.#run, tables: [...this.#run.tables, table] };
   }
 
-  /** Removes the tables of a run that was refused. */
+  /** Removes the tables of a run that was refused. Never rejects, so that it hides no error. */
   async discard(): Promise<void> {
-    for (const path of this.#stored.splice(0)) await this.engine.remove(path);
+    for (const path of this.#stored.splice(0)) await this.engine.remove(path).catch(() => undefined);
   }
 
   commit(): Promise<void> {

@@ -62,7 +62,7 @@ export async function loadInSession(session: Session, options: LoadOptions): Pro
     await planRun(plan, days, isDelete);
     return await carryOut(plan, dryRun, started);
   } finally {
-    await plan.draft.discard().catch(() => undefined);
+    await plan.draft.discard();
   }
 }
 

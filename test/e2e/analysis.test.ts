@@ -66,6 +66,20 @@ describe('An analysis', () => {
     );
   });
 
+  it('refuses a name or a file that cannot be written, by its flag', async () => {
+    const project = new Project(people(), { ...PEOPLE, 'folder.csv/x': '' });
+    await project.load();
+    for (const [flag, value] of [
+      ['--write', ''],
+      ['--write', '_id'],
+      ['--out', project.path('people.csv/out.csv')],
+      ['--out', project.path('folder.csv')],
+    ]) {
+      const { code, stderr } = await project.run('analyze', 'pagerank', flag, value);
+      expect([code, stderr.startsWith(`Error: ${flag}: `)], stderr).to.deep.equal([2, true]);
+    }
+  });
+
   it('is stored by --write, and later loads and deletes carry on', async () => {
     const project = new Project(
       `${DATED}\nidManager.spark { reservedIdSpace = 1, clearOnDelete = true }, job.vertexLoader.fixedVertices = f.csv`,
