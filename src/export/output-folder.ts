@@ -29,9 +29,9 @@ export async function replacingExport<T>(folder: string, write: (draft: string) 
     await mkdir(folder, { recursive: true });
     draft = await mkdtemp(join(folder, '.export-'));
   } catch (error) {
-    throw codeOf(error) === undefined
-      ? error
-      : new Refusal(`--out: cannot write to ${folder}: ${messageOf(error)}`);
+    if (codeOf(error) === undefined) throw error;
+    const reason = codeOf(error) === 'EEXIST' ? 'it is a file, and an export is a folder.' : messageOf(error);
+    throw new Refusal(`--out: cannot write to ${folder}: ${reason}`);
   }
   try {
     const result = await write(draft);

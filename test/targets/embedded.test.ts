@@ -5,6 +5,7 @@ import { expect } from 'chai';
 import { conformance } from '../conformance/suite.js';
 import { knows, PEOPLE, people } from '../conformance/tables.js';
 import { Project } from '../support/cli.js';
+import { writeParquet } from '../support/files.js';
 import { folderWith } from '../support/folders.js';
 
 async function cypher(path, statement) {
@@ -85,6 +86,43 @@ describe('The embedded graph', () => {
     expect([day, f, whole.notices]).to.deep.equal([values.day, 0.1, []]);
     const beside = await project.succeed('query', 'MATCH (p)-[]->() RETURN p, p.at');
     expect(beside.notices.join()).to.include('instants');
+  });
+
+  describe('with few new edges among many vertices', () => {
+    const CONFIG = `
+      job.vertices = [{ label = person, path = people.parquet, key = id }]
+      job.edges = [{ label = knows, path = "knows*.parquet", from { label = person, column = a }, to { label = person, column = b } }]`;
+    const edges = (first, count) => `SELECT i * 7 AS a, i % 100 * 2500 + 1 AS b,
+      CASE WHEN i % 5 > 0 THEN 9007199254740993 + i END AS n, CASE WHEN i % 7 > 0 THEN repeat('é''', i % 40) END AS text,
+      CASE i % 3 WHEN 0 THEN 'nan'::DOUBLE WHEN 1 THEN i / 7 END AS x, (i / 100)::DECIMAL(30, 2) AS price,
+      make_timestamp(i * 1000003) AS instant, CASE WHEN i % 4 > 0 THEN [i::VARCHAR, NULL] END AS words
+      FROM range(${first}, ${first + count}) t(i)`;
+    let project;
+    beforeEach(async () => {
+      project = new Project(CONFIG);
+      await writeParquet(project.path('people.parquet'), 'SELECT i AS id FROM range(260000) t(i)');
+      await writeParquet(project.path('knows1.parquet'), edges(0, 20_000));
+      await project.load();
+      await writeParquet(project.path('knows2.parquet'), edges(20_000, 10_000));
+    });
+    const expectAllEdges = async () => {
+      await project.succeed('verify');
+      const counted = await cypher(project.path('state/graph.lbug'), 'MATCH ()-[e]->() RETURN count(*) AS n');
+      expect(counted).to.deep.equal([{ n: 30_000 }]);
+    };
+
+    it('keeps their values', async () => {
+      await project.load();
+      await expectAllEdges();
+    });
+
+    it('drops no edge whose end someone has deleted', async () => {
+      await cypher(project.path('state/graph.lbug'), 'MATCH (p {id: 175000}) DETACH DELETE p');
+      const { code, stderr } = await project.run('load');
+      expect([code, stderr.includes('lacks an end')], stderr).to.deep.equal([1, true]);
+      await project.load();
+      await expectAllEdges();
+    });
   });
 
   it('lets no query change the graph', async () => {

@@ -29,7 +29,8 @@ export class Driver {
 
   constructor(
     readonly path: string,
-    private readonly memory: number,
+    /** MiB for the buffer pool. */
+    readonly memory: number,
     private readonly isReadOnly: boolean,
     private readonly notice: (message: string) => void,
     private readonly signal: AbortSignal | undefined,

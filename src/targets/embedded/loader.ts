@@ -5,9 +5,11 @@ import { DST, DST_REF, ID, ID_PROPERTY, REF, SRC, SRC_REF } from '../../graph/ta
 import { isDecimal, isFloating } from '../../graph/types.js';
 import { allOf } from '../../sql/building.js';
 import { required } from '../../support/errors.js';
+import { TargetError } from '../errors.js';
 import type { Change } from '../target.js';
 import type { Catalog, StoredTable } from './catalog.js';
 import type { Driver } from './driver.js';
+import { areFewEdges } from './few-edges.js';
 import { cypherType, quoteName, quoteText } from './statements.js';
 
 /** A column of the file that the database reads. `sql` gives it from a change's query. */
@@ -48,14 +50,18 @@ export class Loader {
     const node = (alias: string, table: StoredTable, i: number): string =>
       `(${alias}:${quoteName(table.name)} {${quoteName(table.primaryKey)}: v${i}})`;
     const edges = (): string => quoteName(this.catalog.get('edge', label.name).name);
+    const createsEdges = op === 'insertEdges' && (await areFewEdges(this.driver, this.engine, change, nodes));
     const statements: Record<Change['op'], () => string> = {
       insertVertices: () =>
         `COPY ${quoteName(first.name)}(${[quoteName(first.primaryKey), ...names].join(', ')}) FROM ${rows}`,
       updateVertices: () =>
         `${bound} MATCH ${node('n', first, 0)} ${names.length > 0 ? `SET ${names.map((name, i) => `n.${name} = v${i + 1}`).join(', ')}` : 'RETURN count(*)'}`,
       deleteVertices: () => `${bound} MATCH ${node('n', first, 0)} DETACH DELETE n`,
+      // With both ends in one MATCH, the database would pair all vertices.
       insertEdges: () =>
-        `COPY ${edges()}(${names.join(', ')}) FROM ${rows} (from = ${quoteText(first.name)}, to = ${quoteText(second.name)})`,
+        createsEdges
+          ? `${bound} MATCH ${node('a', first, 0)} WITH * MATCH ${node('b', second, 1)} CREATE (a)-[:${edges()} {${names.map((name, i) => `${name}: v${i + 2}`).join(', ')}}]->(b) RETURN count(*) AS created`
+          : `COPY ${edges()}(${names.join(', ')}) FROM ${rows} (from = ${quoteText(first.name)}, to = ${quoteText(second.name)})`,
       deleteEdges: () => {
         const same = written.map(({ name, type }, i) => {
           const [stored, given] = [`e.${quoteName(name)}`, `v${i + 2}`];
@@ -68,8 +74,13 @@ export class Loader {
         return `${bound} MATCH ${node('a', first, 0)}-[e:${edges()}]->${node('b', second, 1)} WHERE ${allOf(same)} DELETE e`;
       },
     };
-    await this.driver.run(statements[op]());
+    const [answer] = (await this.driver.run(statements[op]())).rows;
     if (file !== change.file) await rm(file);
+    if (createsEdges && answer?.created !== change.rows)
+      throw new TargetError(
+        'final',
+        `The embedded graph ${this.driver.path} lacks an end of some "${label.name}" edges. Run the same command again to write what it lacks.`,
+      );
   }
 
   /** The primary key of the vertex that an id and a ref address. */
