@@ -124,6 +124,8 @@ export function detectLayout(
     titles.length === 0 &&
     records[0]?.line === 1 &&
     records[0].fields.length === width &&
+    // DuckDB takes the file's first line break for its kind of line end, even one in quotes.
+    !records[0].fields.some((field) => /[\r\n]/.test(field ?? '')) &&
     width > 1 &&
     !padding.start &&
     !padding.end;
