@@ -5,7 +5,9 @@ import {
   CompressionType,
   type Data,
   type DataType,
+  RecordBatch,
   RecordBatchReader,
+  Type,
 } from 'apache-arrow';
 import { decompress as unzstd } from 'fzstd';
 import lz4 from 'lz4js';
@@ -35,6 +37,20 @@ async function endsProperly(path: string): Promise<boolean> {
   }
 }
 
+/** Whether the buffers hold as many values as the batch claims. The library would make up the rest. */
+function isBacked({ length, stride, typeId, children, dictionary, ...buffers }: Data): boolean {
+  const values = buffers.values as ArrayLike<unknown> | undefined;
+  const offsets = buffers.valueOffsets as ArrayLike<number | bigint> | undefined;
+  if (length === 0) return true;
+  if (![...children, ...(dictionary?.data ?? [])].every(isBacked)) return false;
+  if (!offsets) {
+    const held = values ? values.length * (typeId === Type.Bool ? 8 : 1) : Infinity;
+    return held >= length * stride && children.every((child) => child.length >= length * stride);
+  }
+  for (let i = 0; i < length; i++) if (!(Number(offsets[i]) <= Number(offsets[i + 1]))) return false;
+  return Number(offsets[0]) >= 0 && Number(offsets[length]) <= (children[0]?.length ?? values?.length ?? 0);
+}
+
 /** Arrow IPC, as a file (Feather) or a stream. */
 export async function openArrow(
   context: ReadContext,
@@ -46,8 +62,14 @@ export async function openArrow(
     throw unreadable(context, path, 'it is not a whole Arrow file. Is it cut off?');
   // After its first 8 bytes, the file form is a stream.
   const input = createReadStream(bytes, { start: isFileForm ? 8 : 0 });
+  const handle = await open(bytes);
   try {
-    const reader = await (await RecordBatchReader.from(input as AsyncIterable<Uint8Array>)).open();
+    const asStream = await RecordBatchReader.from(input as AsyncIterable<Uint8Array>);
+    const reader = await asStream.open().catch(async (error: unknown) => {
+      if (!isFileForm) throw error;
+      // JavaScript's library writes a file's schema only into its footer.
+      return (await RecordBatchReader.from(handle)).open();
+    });
     const fields = reader.schema.fields.map((field) => ({
       name: field.name,
       ...arrowReader(field.type as DataType),
@@ -58,7 +80,11 @@ export async function openArrow(
       fields.map(({ name }) => name),
     );
     async function* pages(): AsyncIterable<Value[][]> {
-      for await (const { numRows, data } of reader) {
+      for await (const batch of reader) {
+        // For a file without batches the library gives a stand-in of a subclass, and then takes the footer for a batch.
+        if (batch.constructor !== RecordBatch) return;
+        const { numRows, data } = batch;
+        if (!isBacked(data)) throw new Error('it is damaged: a batch claims more values than it holds');
         for (let start = 0; start < numRows; start += PAGE_ROWS) {
           const length = Math.min(PAGE_ROWS, numRows - start);
           yield Array.from({ length }, (_, row) =>
@@ -74,5 +100,6 @@ export async function openArrow(
       : unreadable(context, path, `${messageOf(error)}.`);
   } finally {
     input.destroy();
+    await handle.close();
   }
 }
