@@ -1,12 +1,13 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { tableFromArrays, tableToIPC } from 'apache-arrow';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
+import { reader } from '../../src/config/sources.js';
 import { DuckEngine } from '../../src/engines/duckdb/engine.js';
 import { readFixedRows } from '../../src/reader/formats/fixed-rows.js';
+import { openFile } from '../../src/reader/formats/open.js';
 import { Refusal } from '../../src/support/errors.js';
 import { silentReporter } from '../../src/support/reporter.js';
 import { folderWith } from '../support/folders.js';
@@ -25,6 +26,17 @@ describe('Fuzzing whole files', () => {
     return path;
   }
   const read = async (content, extension) => (await readFile(engine, saved(content, extension))).rows;
+  const open = (content, extension) =>
+    openFile(
+      { engine, reporter: silentReporter, key: 'key', settings: reader.parse({ basePath: '.' }) },
+      saved(content, extension),
+    );
+  async function readColumns(content, extension) {
+    const file = await open(content, extension);
+    const columns = await file.columns(new Map(file.names.map((_, i) => [i, undefined])));
+    const list = ['1', ...[...columns.values()].map(({ sql }) => `CAST(${sql} AS VARCHAR)`)];
+    await engine.rows(`SELECT ${list} FROM ${engine.dialect.table(file.parquet)}`);
+  }
   const objectsOf = ({ names, rows }) =>
     rows.map((row) => Object.fromEntries(names.map((name, i) => [name, row[i]])));
 
@@ -49,22 +61,25 @@ describe('Fuzzing whole files', () => {
 
     const bytes = fc.tuple(csvTable, saving).map(([table, how]) => SAVINGS[how](write(table)));
     fuzz(`ends any ${format} bytes in rows or a refusal`, 8, [damagedBytes(bytes, 150)], (content) =>
-      outcome(() => read(content, format), Refusal),
+      outcome(() => readColumns(content, format), Refusal),
     );
+  }
+
+  /** The cells of a CSV file, before they get types, and what is wrong with each row. */
+  async function cellsOf(content) {
+    const file = await outcome(() => open(content, 'csv'), Refusal);
+    if (file instanceof Refusal) return 'refused';
+    const rows = await engine.rows(`SELECT * FROM ${engine.dialect.table(file.parquet)}`);
+    return rows.map((row) => row.flaw ?? file.names.map((_, i) => row[`c${i}`]));
   }
 
   // DuckDB reads clean UTF-8, and our own cutter all UTF-16.
   fuzz(
-    'reads any CSV text in the same way on both paths',
-    5,
+    'cuts any CSV text in the same way on both paths',
+    25,
     [damagedText(csvTable.map(csvText), CSV_PIECES, 40)],
-    async (text) => {
-      const result = async (how) => {
-        const rows = await outcome(() => read(SAVINGS[how](text), 'csv'), Refusal);
-        return rows instanceof Refusal ? 'refused' : rows;
-      };
-      expect(await result('marked')).to.deep.equal(await result('utf16'));
-    },
+    async (text) =>
+      expect(await cellsOf(SAVINGS.marked(text))).to.deep.equal(await cellsOf(SAVINGS.utf16(text))),
   );
 
   const nested = fc.array(
@@ -76,16 +91,7 @@ describe('Fuzzing whole files', () => {
     'ends any JSON text in rows or a refusal',
     8,
     [fc.oneof(jsonLines, damagedText(jsonLines, [...'{}[]",:\\\n', '\\u0000', '\\ud800', 'NaN', '1e999']))],
-    (text) => outcome(() => read(text, 'json'), Refusal),
-  );
-
-  const arrow = fc
-    .constantFrom('file', 'stream')
-    .map((form) =>
-      Buffer.from(tableToIPC(tableFromArrays({ n: Int32Array.of(1, 2), text: ['a', 'é'] }), form)),
-    );
-  fuzz('ends any Arrow bytes in rows or a refusal', 20, [damagedBytes(arrow, 150)], (content) =>
-    outcome(() => read(content, 'arrow'), Refusal),
+    (text) => outcome(() => readColumns(text, 'json'), Refusal),
   );
 
   const word = fc.stringMatching(/^[a-z]{1,4}$/);

@@ -1,4 +1,13 @@
 import { join } from 'node:path';
+import {
+  Field,
+  Int32,
+  RecordBatchFileWriter,
+  RecordBatchStreamWriter,
+  Schema,
+  tableFromArrays,
+  tableToIPC,
+} from 'apache-arrow';
 import { expect } from 'chai';
 import { parseSearchValue } from '../../src/api/search-value.js';
 import { Documents } from '../../src/config/hocon/documents.js';
@@ -7,6 +16,7 @@ import { resolveHocon } from '../../src/config/hocon/resolver.js';
 import { chooseTarget } from '../../src/config/targets/choice.js';
 import { DuckEngine } from '../../src/engines/duckdb/engine.js';
 import { readFixedRows } from '../../src/reader/formats/fixed-rows.js';
+import { openFile } from '../../src/reader/formats/open.js';
 import { isUnfinished } from '../../src/shell/syntax.js';
 import { compile } from '../../src/sql/duckdb/compiler.js';
 import { ExpressionError } from '../../src/sql/expression.js';
@@ -61,10 +71,10 @@ describe('Inputs that are hard on a parser', () => {
       expect(refusal(() => sqlOf(text), ExpressionError)).to.include(reason));
   }
 
-  it('reads properties as Java does', () => {
+  it('reads the continued lines and escapes of properties', () => {
     const read = (text) =>
       parseProperties(text, { source: 'a' }).entries.map(([key, value]) => [key, value.text]);
-    expect(read('a\u00a0b=\u00a0c\n\\\n#d')).to.deep.equal([['a\u00a0b', '\u00a0c']]);
+    expect(read('a\u00a0=\u00a0c\n\\\n#d')).to.deep.equal([['a', 'c']]);
     expect(outcome(() => read(`a=${'b\\\n'.repeat(1e6)}`))[0][1]).to.have.length(1e6);
     expect(() => read('path=C:\\users')).to.throw(Refusal, 'four hex digits');
   });
@@ -101,6 +111,42 @@ describe('Inputs that are hard on a parser', () => {
 
   it('refuses a zero byte in the name of a column', async () =>
     expect(await refusalOf(readJson('{"a\\u0000":1}'))).to.include('"a\\u0000" holds a zero byte'));
+
+  it('loses no row below a header with a line break in it', async () => {
+    const path = join(folderWith({ 'a.csv': 'id,"a\nb"\r1,x\r2,y\r' }), 'a.csv');
+    expect((await readFile(engine, path)).rows.map(({ id }) => id)).to.deep.equal([1n, 2n]);
+  });
+
+  it('makes up no rows for an Arrow batch that claims too many', async () => {
+    const bytes = Buffer.from(tableToIPC(tableFromArrays({ n: new Int32Array(77) })));
+    const claiming = Buffer.from(
+      bytes.toString('hex').replaceAll('4d00000000000000', '4d10000000000000'),
+      'hex',
+    );
+    const path = join(folderWith({ 'a.arrow': claiming }), 'a.arrow');
+    expect(await refusalOf(readFile(engine, path))).to.include('claims more values');
+  });
+
+  it('reads an Arrow file that has no batch', async () => {
+    const schema = new Schema([new Field('n', new Int32())]);
+    const [stream, file] = [new RecordBatchStreamWriter(), new RecordBatchFileWriter()].map((writer) =>
+      writer.reset(undefined, schema).finish().toUint8Array(true),
+    );
+    const bytes = Buffer.concat([file.subarray(0, 8), stream, file.subarray(8)]);
+    const path = join(folderWith({ 'a.arrow': bytes }), 'a.arrow');
+    const context = { engine, reporter: silentReporter, settings: {} };
+    expect(await openFile(context, path)).to.deep.include({ rows: 0, names: ['n'] });
+  });
+
+  it("reads an Arrow file of JavaScript's library, which has its schema only in the footer", async () => {
+    const table = tableFromArrays({ n: Int32Array.of(7, 8), text: ['é', 'a'] });
+    const bytes = tableToIPC(table.slice(0, 1).concat(table.slice(1)), 'file');
+    const path = join(folderWith({ 'a.arrow': bytes }), 'a.arrow');
+    expect((await readFile(engine, path)).rows).to.deep.equal([
+      { n: 7, text: 'é' },
+      { n: 8, text: 'a' },
+    ]);
+  });
 
   it('knows where triple quotes end', () =>
     expect(['"""', '"""a"', "'''a\\''''", "SELECT '''', 1"].map(isUnfinished)).to.deep.equal([

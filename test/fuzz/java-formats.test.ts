@@ -10,7 +10,7 @@ import { folderWith } from '../support/folders.js';
 import { damagedText, fuzz, instant, outcome, soup } from './fuzzing.js';
 import { describeWithJava } from './java.js';
 
-const PROPERTY_PIECES = [...'ab=: \t\f\n\n\r#!\\\\tné\u00a0\u2028', '\\u00e9', '\\u', '\\\n', '\r\n'];
+const PROPERTY_PIECES = [...'ab=: \t\f\n\n\r#!\\\\tné', '\\u00e9', '\\u', '\\\n', '\r\n'];
 
 const ATOMS = String.raw`a a b b B . \d \w \W \s \S \. \x61 \u0062 \n \r \p{Lu} \Qa.\E é - ] } [ab] [^a] [a-c] [\s.] [^\S] [].] [^]$] [\s-a] [a\-c] [a$]`;
 const REGEX_PIECES = String.raw`( ) (?: (?<n> (?i) (?= [ ] [^ - && | * + ? { } {2} {,2} {1001} {2,1} ^ $ \ \Q \E \A \z \b \1 \é \p{Xx} \d (|) [:alpha:]`;

@@ -141,13 +141,18 @@ describe("Fuzzing NebulaGraph's replies", () => {
     nebula.edgesOf,
     stored,
   );
-  const walk = fc.array(fc.nat(), { minLength: 1, maxLength: 6 });
+  const walk = fc.array(fc.nat(), { minLength: 1, maxLength: 8, size: 'max' });
+  const stranger = fc.oneof(
+    fc.integer(),
+    fc.double(),
+    field.map(([, read]) => read),
+  );
 
   fuzz(
     'meets any struct with a value or its own error',
     500,
-    [value, walk, field, fc.option(fc.nat(18), { freq: 2 }), reader],
-    ([sent], turns, [, other], kind, read) => {
+    [value, walk, stranger, fc.oneof(fc.constant(0), fc.constant(0), fc.nat(18)), reader],
+    ([sent], turns, other, kind, read) => {
       const damaged = replaced(sent, turns, other);
       const one = kind ? { [kind]: Object.values(damaged)[0] } : damaged;
       outcome(() => read({ columns: ['a'], rows: [[one]] }), thrift.WireError, TargetError);

@@ -12,18 +12,18 @@ function unescape(text: string, origin: Origin): string {
 /** The text with each escape masked, so that a search finds only what is not escaped. */
 const masked = (text: string): string => text.replace(/\\./gs, '__');
 
-/** Reads a Java properties file, which HOCON can include. Every value is text. */
+/** Reads a Java properties file, which HOCON can include. Every value is text, and a pasted no-break space is a space. */
 export function parseProperties(text: string, start: Origin): ObjectNode {
   const entries: ObjectNode['entries'] = [];
-  const lines = text.split(/\r\n?|\n/).map((line) => line.replace(/^[ \t\f]+/, ''));
+  const lines = text.split(/\r\n?|\n/).map((line) => line.trimStart());
   for (let index = 0; index < lines.length; index++) {
     const origin = { ...start, line: index + 1 };
     let [line, piece] = ['', lines[index] ?? ''];
     if (/^([#!]|\\?$)/.test(piece)) continue;
     for (; masked(piece).endsWith('\\'); piece = lines[++index] ?? '') line += piece.slice(0, -1);
     line += piece;
-    const key = line.slice(0, masked(line).search(/[ \t\f=:]|$/));
-    const value = unescape(line.slice(key.length).replace(/^[ \t\f]*[=:]?[ \t\f]*/, ''), origin);
+    const key = line.slice(0, masked(line).search(/[\s=:]|$/));
+    const value = unescape(line.slice(key.length).replace(/^\s*[=:]?\s*/, ''), origin);
     const path = unescape(key, origin).split('.');
     if (path.length > LIMITS.nesting) throw syntaxError(origin, `nested more than ${LIMITS.nesting} deep.`);
     entries.push(entryAt(path, { kind: 'scalar', form: 'quoted', text: value, origin }, origin));

@@ -108,7 +108,7 @@ export function decode(raw: Raw | undefined, type: PropertyType): Value {
 }
 
 /** What a node has under keys of the form `alias|facet`, by facet. */
-export function facetsOf(node: Node, alias: string): Map<string, Raw> {
+function facetsOf(node: Node, alias: string): Map<string, Raw> {
   const facets = new Map<string, Raw>();
   for (const key in node)
     if (key[alias.length] === '|' && key.startsWith(alias))
