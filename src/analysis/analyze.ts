@@ -1,16 +1,15 @@
-import { access, constants, mkdir, rename, rm } from 'node:fs/promises';
-import { dirname, extname } from 'node:path';
-import { FILE_FORMATS, type FileFormat, writeTable } from '../engines/duckdb/writing.js';
+import { writeTable } from '../engines/duckdb/writing.js';
 import { firstRow, stage } from '../engines/engine.js';
 import { type Graph, readGraph } from '../export/reading.js';
 import { DST, ID, SRC } from '../graph/tables.js';
 import { type Job, type Session, withSession } from '../pipeline/session.js';
 import { noRows, unionAll } from '../sql/building.js';
-import { messageOf, Refusal } from '../support/errors.js';
+import { Refusal } from '../support/errors.js';
 import type { Json } from '../support/json.js';
 import { weakComponents } from './components.js';
 import { inMemory } from './in-memory.js';
 import { componentsInSql, pageRankInSql } from './in-sql.js';
+import { checkOutputFile, formatOf, replacingFile } from './output-file.js';
 import { pageRank } from './pagerank.js';
 import { checkStorable, storeResults } from './storing.js';
 
@@ -38,28 +37,6 @@ export interface AnalysisResult {
   readonly out: string | null;
   /** The vertices whose property changed. */
   readonly written: number | null;
-}
-
-function formatOf(file: string): FileFormat {
-  const format = FILE_FORMATS.find((one) => extname(file).toLowerCase() === `.${one}`);
-  if (!format) throw new Refusal(`--out must end in ${FILE_FORMATS.map((one) => `.${one}`).join(', ')}.`);
-  return format;
-}
-
-/** Lets `write` fill a new file, which then takes the place of `file`. */
-async function replacingFile(file: string, write: (draft: string) => Promise<unknown>): Promise<void> {
-  const draft = `${file}.${process.pid}.tmp`;
-  const refuse = (error: unknown): never => {
-    throw new Refusal(`--out: cannot write to ${file}: ${messageOf(error)}`);
-  };
-  await mkdir(dirname(file), { recursive: true }).catch(refuse);
-  await access(dirname(file), constants.W_OK).catch(refuse);
-  try {
-    await write(draft);
-    await rename(draft, file).catch(refuse);
-  } finally {
-    await rm(draft, { force: true });
-  }
 }
 
 /** A query with `ID`, `label` and `value`. A component is named by the lowest id in it. */
@@ -146,7 +123,7 @@ export async function analyze(
   analysis: Analysis,
   options: AnalyzeOptions,
 ): Promise<AnalysisResult> {
-  if (options.out !== undefined) formatOf(options.out);
+  if (options.out !== undefined) await checkOutputFile(job.config, options.out);
   if (!((options.tolerance ?? 1) > 0)) throw new Refusal('--tolerance must be a number above 0.');
   return withSession(job, { access: options.write === undefined ? 'read' : 'write' }, (session) =>
     analyzeInSession(session, analysis, options),

@@ -1,5 +1,5 @@
 import type { DuckEngine } from '../engines/duckdb/engine.js';
-import { sorted } from '../engines/engine.js';
+import { withSorted } from '../engines/engine.js';
 import type { LabelSize } from '../export/counting.js';
 import {
   type EdgeLabel,
@@ -47,7 +47,7 @@ export class Snapshot {
     const graph = await target.unload({ schema: held });
     await release();
     const store = async (table: string, sql: string, order: string): Promise<number> => {
-      await engine.run(`CREATE TABLE ${table} AS ${await sorted(engine, sql, order)}`);
+      await withSorted(engine, sql, order, (inOrder) => engine.run(`CREATE TABLE ${table} AS ${inOrder}`));
       return Number((await engine.rows(`SELECT count(*) AS n FROM ${table}`))[0]?.n);
     };
     const vertices: Vertices[] = [];

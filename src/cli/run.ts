@@ -1,5 +1,6 @@
 import { type Command, CommanderError } from 'commander';
-import { codeOf, Failure, messageOf, Refusal } from '../support/errors.js';
+import { Failure, messageOf, Refusal } from '../support/errors.js';
+import { isDiskFull } from '../support/full-disk.js';
 import { toJsonText } from '../support/json.js';
 import { didYouMean, printable } from '../support/text.js';
 import type { CommandModule, CommonFlags } from './command.js';
@@ -14,8 +15,7 @@ function explain(error: unknown, signal: AbortSignal, resumes: boolean): string 
   if (error instanceof Refusal) return error.message;
   if (error instanceof Failure)
     return /again|--delete/.test(error.message) ? error.message : error.message + next;
-  if (codeOf(error) === 'ENOSPC' || codeOf(error) === 'EDQUOT')
-    return `The disk is full (${messageOf(error)}). Free some space.${next}`;
+  if (isDiskFull(error)) return `The disk is full (${messageOf(error)}). Free some space.${next}`;
   return `${messageOf(error).split('\n\n')[0]}\n--verbose shows where this happened.${next}`;
 }
 
@@ -45,6 +45,20 @@ async function execute(
   }
 }
 
+/** `load` is the default, so it would take a mistyped or misplaced command for an argument. */
+function checkCommandName(program: Command, [first, ...rest]: readonly string[]): void {
+  const names = program.commands.map((command) => command.name());
+  if (first === undefined) program.help({ error: true });
+  if (!first.startsWith('-')) {
+    if (first !== 'help' && !names.includes(first))
+      program.error(`error: unknown command "${printable(first)}".${didYouMean(first, names)}`);
+    return;
+  }
+  const late = rest.find((arg, i) => names.includes(arg) && i > 0 && !rest[i - 1]?.startsWith('-'));
+  if (late !== undefined)
+    program.error(`error: the command comes first, as in "grafink ${late} --config FILE".`);
+}
+
 /** Runs a command line and returns its exit code: 0 done, 1 failed on the way, 2 refused with nothing written. */
 export async function runCli(
   args: readonly string[],
@@ -61,21 +75,7 @@ export async function runCli(
   };
   for (const command of [program, ...program.commands]) command.configureOutput(output);
   try {
-    const [first] = args;
-    if (first === undefined) program.help({ error: true });
-    if (
-      first !== undefined &&
-      !first.startsWith('-') &&
-      first !== 'help' &&
-      !program.commands.some((command) => command.name() === first)
-    ) {
-      program.error(
-        `error: unknown command "${printable(first)}".${didYouMean(
-          first,
-          program.commands.map((command) => command.name()),
-        )}`,
-      );
-    }
+    checkCommandName(program, args);
     await program.parseAsync(args, { from: 'user' });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;

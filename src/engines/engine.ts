@@ -72,7 +72,15 @@ export async function tableOf(
   return `SELECT * FROM ${engine.dialect.table(await sink.finish())}`;
 }
 
-/** A query of the rows in order. They go through a file, since DuckDB cannot spill a sort that a large UNION ALL feeds. */
-export async function sorted(engine: Engine, sql: string, order: string): Promise<string> {
-  return `SELECT * FROM (${(await stage(engine, sql)).sql}) t ORDER BY ${order}`;
+/** Hands `use` a query of the rows in order. They go through a file, since DuckDB cannot spill a sort that a large UNION ALL feeds. */
+export async function withSorted<T>(
+  engine: Engine,
+  sql: string,
+  order: string,
+  use: (inOrder: string) => Promise<T>,
+): Promise<T> {
+  const staged = await stage(engine, sql);
+  const result = await use(`SELECT * FROM (${staged.sql}) t ORDER BY ${order}`);
+  await engine.remove(staged.path);
+  return result;
 }

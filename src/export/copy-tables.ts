@@ -4,7 +4,7 @@ import {
   vertexTable,
   type VertexTableSettings,
 } from '../config/sources.js';
-import { type Engine, firstRow, stage } from '../engines/engine.js';
+import { type Engine, firstRow, stage, withSorted } from '../engines/engine.js';
 import { type GraphSchema, named, type Property } from '../graph/schema.js';
 import { COUNTED_RANK, DST, type EdgeTable, ID, SRC, type VertexTable } from '../graph/tables.js';
 import { isList } from '../graph/types.js';
@@ -15,7 +15,7 @@ import { compareText } from '../support/text.js';
 import type { Graph } from './reading.js';
 
 /** The property that keeps a copied vertex's id in the graph that it came from. */
-export const SOURCE_ID = '_source_id';
+const SOURCE_ID = '_source_id';
 /** The property that Nebula's tools give an edge's rank. */
 const RANK_PROPERTY = '_rank';
 
@@ -73,6 +73,7 @@ async function chooseKey(
 async function planVertices(
   context: CopyContext,
   table: VertexTable,
+  idType: Graph['idType'],
 ): Promise<CopyTables['vertices'][number] & { sql: string }> {
   const { engine, mergeWith, reporter } = context;
   const { name, properties } = table.label;
@@ -93,10 +94,13 @@ async function planVertices(
       `"${name}" has no key, so its vertices are matched on ${SOURCE_ID}, which is right only if both graphs come from one source.`,
     );
   const list = [ID, ...columnNames(engine.dialect, properties), ...(hasIds ? [] : [`${ID} AS ${idName}`])];
-  const { path, rows, sql } = await stage(
+  // Shorter texts come first, so that `team:2` stays before `team:10`.
+  const order = idType === 'string' ? `length(${ID}), ${ID}` : ID;
+  const { path, rows, sql } = await withSorted(
     engine,
-    `SELECT ${list.join(', ')} FROM (${table.sql}) t ORDER BY ${ID}`,
-    context.newPath(),
+    `SELECT ${list.join(', ')} FROM (${table.sql}) t`,
+    order,
+    (inOrder) => stage(engine, inOrder, context.newPath()),
   );
   return {
     ...vertexTable.parse({
@@ -174,7 +178,7 @@ export async function asTables(context: CopyContext, graph: Graph): Promise<Copy
   );
   if (unknown !== undefined) throw new Refusal(`--key: the source has no vertex label "${unknown}".`);
   const vertices = [];
-  for (const table of graph.vertices) vertices.push(await planVertices(context, table));
+  for (const table of graph.vertices) vertices.push(await planVertices(context, table, graph.idType));
   const edges = [];
   for (const table of graph.edges) edges.push(await planEdges(context, table, vertices));
   return { vertices, edges };

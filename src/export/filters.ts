@@ -2,7 +2,7 @@ import { type GraphSchema, labelsOf, named, type Property } from '../graph/schem
 import { type DataType, isInteger, isFloating } from '../graph/types.js';
 import { atKey } from '../reader/catalog.js';
 import type { Dialect } from '../sql/dialect.js';
-import { type Expression, ExpressionError, pathsIn } from '../sql/expression.js';
+import { asCondition, type Expression, ExpressionError, pathsIn } from '../sql/expression.js';
 import { Refusal } from '../support/errors.js';
 import { didYouMean, sameName } from '../support/text.js';
 import type { PropertyTest } from '../targets/target.js';
@@ -86,13 +86,8 @@ export function conditionOver(
   columns: readonly { name: string; type: DataType; sql?: string }[],
   others: readonly { name: string; type: DataType }[] = [],
 ): string {
-  const isTrue: Expression = {
-    kind: 'call',
-    name: 'and',
-    args: [where, { kind: 'literal', type: 'bool', text: 'true' }],
-  };
   return atKey('--where', () =>
-    dialect.compile(isTrue, (path) => {
+    dialect.compile(asCondition(where), (path) => {
       const name = path.join('.');
       const own = named(columns, name) ?? columns.find((column) => sameName(column.name, name));
       const type = (own ?? others.find((column) => sameName(column.name, name)))?.type;

@@ -1,9 +1,8 @@
 import { firstRow, stage } from '../engines/engine.js';
-import { named } from '../graph/schema.js';
 import { ID, REF, type VertexTable } from '../graph/tables.js';
 import type { History } from '../ledger/history.js';
 import { columnNames, unionAll } from '../sql/building.js';
-import { identifyVertices } from '../sync/identify.js';
+import { identifyVertices, labelsWithin } from '../sync/identify.js';
 import type { Link } from '../sync/link.js';
 
 export type IdType = 'long' | 'string';
@@ -26,13 +25,14 @@ export async function withIds(
       `${dialect.cast('NULL', 'long')} AS ${ID}`,
       ...columnNames(dialect, table.label.properties),
     ];
-    const isKnown = named(history.schema.vertices, table.label.name) !== undefined;
-    identified.push({
-      ...table,
-      sql: isKnown
-        ? (await stage(engine, identifyVertices(link, history, table).sql)).sql
-        : `SELECT ${list.join(', ')} FROM (${table.sql}) t`,
-    });
+    let sql = `SELECT ${list.join(', ')} FROM (${table.sql}) t`;
+    for (const [i, { name }] of labelsWithin(link, history, table.label.name).entries()) {
+      const ours = identifyVertices(link, history, { ...table, label: { ...table.label, name } }).sql;
+      const values = columnNames(dialect, table.label.properties, 't');
+      const either = `SELECT ${[`t.${REF}`, `coalesce(t.${ID}, o.${ID}) AS ${ID}`, ...values].join(', ')} FROM (${sql}) t JOIN (${ours}) o ON o.${REF} = t.${REF}`;
+      sql = (await stage(engine, i === 0 ? ours : either)).sql;
+    }
+    identified.push({ ...table, sql });
   }
   if (identified.length === 0) return { tables: [], idType: 'long' };
   const [text, number] = [dialect.cast(REF, 'string'), dialect.fromText(dialect.cast(REF, 'string'), 'long')];

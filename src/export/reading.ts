@@ -1,7 +1,6 @@
 import { firstRow, stage } from '../engines/engine.js';
 import {
   type ElementKind,
-  findLabel,
   type GraphSchema,
   labelsOf,
   named,
@@ -29,7 +28,7 @@ import { parseExpression } from '../sql/parser.js';
 import { Refusal } from '../support/errors.js';
 import { sameName } from '../support/text.js';
 import { convert, convertAll, fitLabel } from '../sync/fitting.js';
-import { identifyEdges } from '../sync/identify.js';
+import { identifyEdges, labelsWithin } from '../sync/identify.js';
 import type { PropertyTest } from '../targets/target.js';
 import { retrying } from '../writer/retry.js';
 import {
@@ -78,7 +77,11 @@ async function restored<Label extends VertexLabel>(
 ): Promise<Label> {
   const { engine, ledger, target } = session;
   const { dialect } = engine;
-  const own = findLabel(ledger.history(dialect).schema, kind, label.name);
+  const history = ledger.history(dialect);
+  const own =
+    kind === 'vertex'
+      ? labelsWithin(session, history, label.name)[0]
+      : named(history.schema.edges, label.name);
   if (!own) return label;
   const fitted = fitLabel(own, kind, target.capabilities);
   const properties: Property[] = [];

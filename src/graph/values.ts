@@ -10,10 +10,10 @@ import { type DataType, isList, isMap, isStruct } from './types.js';
  */
 export type Value = null | boolean | number | bigint | string | Uint8Array | readonly Value[];
 
-const MILLIS_PER_DAY = 86_400_000;
-const MICROS_PER_DAY = 86_400_000_000n;
+export const MILLIS_PER_DAY = 86_400_000;
+export const MICROS_PER_DAY = 86_400_000_000n;
 /** The calendar repeats after 400 years, which lets us step outside the range of a JavaScript Date. */
-const DAYS_PER_ERA = 146_097;
+export const DAYS_PER_ERA = 146_097;
 
 /** In UTC, as days since 1970. */
 export const today = (): number => Math.floor(Date.now() / MILLIS_PER_DAY);

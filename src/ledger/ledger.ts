@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, rename, rm, rmdir } from 'node:fs/promises';
+import { mkdir, rename, rm, rmdir, stat } from 'node:fs/promises';
 import { dirname, join, sep } from 'node:path';
 import type { Dialect } from '../sql/dialect.js';
 import { entriesOf, flushTree, readOwnJson, writeJsonDurably } from '../support/durable.js';
 import { codeOf, Failure, messageOf, Refusal } from '../support/errors.js';
+import { isDiskFull } from '../support/full-disk.js';
 import { History } from './history.js';
 import { lockLedger } from './lock.js';
 import { FORMAT, type Manifest, type RunRecord } from './records.js';
@@ -38,7 +39,7 @@ export class Ledger {
       ledger.#created = await mkdir(ledger.folder, { recursive: true });
       ledger.#release = lockLedger(ledger.folder);
     } catch (error) {
-      if (codeOf(error) === undefined || codeOf(error) === 'ENOSPC') throw error;
+      if (codeOf(error) === undefined || isDiskFull(error)) throw error;
       throw new Refusal(`Cannot write to idManager.spark.dataPath (${dataPath}): ${messageOf(error)}`);
     }
     try {
@@ -114,6 +115,8 @@ export class Ledger {
   }
 
   async #readManifest(): Promise<void> {
+    if ((await stat(this.dataPath).catch(() => undefined))?.isFile())
+      throw new Refusal(`idManager.spark.dataPath: ${this.dataPath} is a file, and must be a folder.`);
     this.#manifest = (await readOwnJson<Manifest>(join(this.folder, 'ledger.json'))) ?? this.#manifest;
     if (this.#manifest.format !== FORMAT) {
       throw new Refusal(

@@ -187,15 +187,16 @@ async function dropStaleEdges({ draft }: Plan, label: string): Promise<void> {
   }
 }
 
-function noteChangedRules({ draft, session, rules }: Plan): void {
+function noteChangedRules({ draft, session, rules, ruleLabel }: Plan): void {
   const described = JSON.stringify([
     session.config.job.edgeLoader.bidirectional,
     rules.map(({ name, definition }) => [name, definition]),
   ]);
   if (draft.run.rules !== undefined && draft.run.rules !== described) {
-    session.reporter.notice(
-      'The rules have changed, and apply to rows from now on. To apply them to an earlier day, load it with --delete and then again without.',
-    );
+    const advice = session.config.job.vertices.some(({ label }) => label === ruleLabel)
+      ? "To apply them to a table's earlier rows, load it into a new graph with a new dataPath."
+      : 'To apply them to an earlier day, load it with --delete and then again without.';
+    session.reporter.notice(`The rules have changed, and apply to rows from now on. ${advice}`);
   }
   draft.set({ rules: described });
 }

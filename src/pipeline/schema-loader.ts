@@ -15,12 +15,11 @@ import type { Wanted } from '../reader/selection.js';
 import { uniqueBy } from '../support/collections.js';
 import { Refusal, refuseAll } from '../support/errors.js';
 import { didYouMean, sameName } from '../support/text.js';
+import { renameAdvice } from '../targets/advice.js';
 import type { Plan } from './plan.js';
 
 function reserved(name: string, key: string): Refusal {
-  return new Refusal(
-    `${key}: "${name}" is a reserved name. Rename it, as with keepColsRenamed = [{ f = "${name}", t = "other_name" }].`,
-  );
+  return new Refusal(`${key}: "${name}" is a reserved name. ${renameAdvice(name)}`);
 }
 
 /** Adds properties to a label, which is created if need be. A property keeps its type for good. */

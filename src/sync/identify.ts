@@ -1,4 +1,4 @@
-import { type GraphSchema, named, sameEnds } from '../graph/schema.js';
+import { type GraphSchema, named, sameEnds, type VertexLabel } from '../graph/schema.js';
 import { DST, DST_REF, type EdgeTable, ID, REF, SRC, SRC_REF, type VertexTable } from '../graph/tables.js';
 import { type History, ID_COLUMN } from '../ledger/history.js';
 import type { StoredGraph } from '../scan/scan.js';
@@ -6,6 +6,17 @@ import { columnNames } from '../sql/building.js';
 import { required } from '../support/errors.js';
 import type { Link } from './link.js';
 import { refsOf } from './refs.js';
+
+/** The ledger's labels whose vertices a stored label may hold: its own, and those that someone has added a label to. */
+export function labelsWithin({ target }: Link, history: History, stored: string): VertexLabel[] {
+  const parts = stored.split(':');
+  const isWithin = ({ name }: VertexLabel): boolean =>
+    target.capabilities.combinesLabels === true &&
+    name !== stored &&
+    name.split(':').every((part) => parts.includes(part));
+  const { vertices } = history.schema;
+  return [...vertices.filter(({ name }) => name === stored), ...vertices.filter(isWithin)];
+}
 
 /** A stored vertex table in which `ID` is our id if the ledger has ever known the vertex, and else null. */
 export function identifyVertices(link: Link, history: History, { label, sql }: VertexTable): VertexTable {

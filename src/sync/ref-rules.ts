@@ -1,9 +1,8 @@
 import { type Engine, firstRow } from '../engines/engine.js';
 import type { VertexLabel } from '../graph/schema.js';
 import { ID, keyColumns, REF } from '../graph/tables.js';
-import type { Column } from '../graph/types.js';
 import type { Value } from '../graph/values.js';
-import { type History, ID_COLUMN } from '../ledger/history.js';
+import type { History } from '../ledger/history.js';
 import { unionAll } from '../sql/building.js';
 import { required } from '../support/errors.js';
 import { excerpt } from '../support/text.js';
@@ -13,9 +12,7 @@ import type { Delta } from './changes.js';
 import { fitLabel } from './fitting.js';
 import type { Link } from './link.js';
 import { nameVertex } from './naming.js';
-import { refsOf, withRefs } from './refs.js';
-
-const COLUMNS: readonly Column[] = [ID_COLUMN, { name: REF, type: 'string' }];
+import { REF_COLUMNS, refsOf, withRefs } from './refs.js';
 
 /** Adds `REF` to a query that has `ID` and then the key columns. A row that can have none is left out, and the first is named. */
 export async function applyRule(
@@ -24,7 +21,7 @@ export async function applyRule(
   label: VertexLabel,
   sql: string,
 ): Promise<{ sql: string; misfit: { id: bigint; problem: string } | undefined }> {
-  const sink = engine.sink([...COLUMNS, ...keyColumns(label)]);
+  const sink = engine.sink([...REF_COLUMNS, ...keyColumns(label)]);
   let misfit: { id: bigint; problem: string } | undefined;
   for await (const page of engine.stream(sql)) {
     const rows: Value[][] = [];
@@ -47,7 +44,7 @@ async function firstTaken(
   fresh: string,
 ): Promise<{ id: bigint; ref: string; owner: string } | undefined> {
   const { engine, retry } = link;
-  const sink = engine.sink([...COLUMNS, { name: 'owner', type: 'string' }]);
+  const sink = engine.sink([...REF_COLUMNS, { name: 'owner', type: 'string' }]);
   for await (const page of engine.stream(fresh)) {
     const refs = page.map(([, ref]) => ref as string);
     const found = await retrying(retry, () => target.findVertices({ ...label, properties: [] }, refs));

@@ -6,7 +6,7 @@ import { required } from '../support/errors.js';
 import { retrying } from '../writer/retry.js';
 import type { Link } from './link.js';
 
-const COLUMNS: readonly Column[] = [ID_COLUMN, { name: REF, type: 'string' }];
+export const REF_COLUMNS: readonly Column[] = [ID_COLUMN, { name: REF, type: 'string' }];
 
 /** Vertices that one call gives their refs. */
 const ASSIGN_ROWS = 65_536;
@@ -71,7 +71,7 @@ export async function assignRefs(
   const label = required(named(history.schema.vertices, fitted.name), fitted.name);
   const known = refsOf(link, history, label.name);
   const wanted = `SELECT v.* FROM (${history.liveVertices(label.name, keyColumns(label))}) v SEMI JOIN (${ids}) i ON i.${ID} = v.${ID}`;
-  const sink = engine.sink(COLUMNS);
+  const sink = engine.sink(REF_COLUMNS);
   let waiting: Parameters<typeof assign>[0][number][] = [];
   let assigned = 0;
   const flush = async (): Promise<void> => {

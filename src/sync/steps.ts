@@ -1,4 +1,4 @@
-import { sorted } from '../engines/engine.js';
+import { withSorted } from '../engines/engine.js';
 import { findLabel } from '../graph/schema.js';
 import { DST, ID, SRC } from '../graph/tables.js';
 import type { History } from '../ledger/history.js';
@@ -25,11 +25,9 @@ export async function storeSteps(
   for (const delta of deltas) {
     const { sql } = toChange(link, history, delta);
     const isSorted = 'ends' in delta && link.target.kind === 'rows' && link.target.limits.wantsEdgesBySource;
-    const table = await link.progress.store(
-      link.engine,
-      'steps',
-      isSorted ? await sorted(link.engine, sql, `${SRC}, ${DST}`) : sql,
-    );
+    const store = (rows: string): ReturnType<Link['progress']['store']> =>
+      link.progress.store(link.engine, 'steps', rows);
+    const table = await (isSorted ? withSorted(link.engine, sql, `${SRC}, ${DST}`, store) : store(sql));
     const ends = 'ends' in delta ? { ends: delta.ends } : {};
     steps.push({
       op: delta.op,

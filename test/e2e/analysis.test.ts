@@ -74,6 +74,7 @@ describe('An analysis', () => {
       ['--write', '_id'],
       ['--out', project.path('people.csv/out.csv')],
       ['--out', project.path('folder.csv')],
+      ['--out', project.path('people.csv')],
     ]) {
       const { code, stderr } = await project.run('analyze', 'pagerank', flag, value);
       expect([code, stderr.startsWith(`Error: ${flag}: `)], stderr).to.deep.equal([2, true]);

@@ -2,9 +2,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import iconv from 'iconv-lite';
-import { succeed } from '../support/cli.js';
+import { grafink, succeed } from '../support/cli.js';
 import { inDay, lines, onDays } from '../support/files.js';
-import { folderWith } from '../support/folders.js';
+import { folderWith, writeFiles } from '../support/folders.js';
 
 /** Loads what `init` prints, as it is, and returns each label with its key or ends and its size. */
 async function initAndLoad(files, { path = '.', flags = [] } = {}) {
@@ -39,7 +39,7 @@ describe('grafink init', () => {
       'user-ratings->movie 12',
       'user-user_city->city 25',
     ]);
-    expect(config).to.include('day = date').and.include('// Some vertices are joined more than once');
+    expect(config).to.include('day date').and.include('// Some vertices are joined more than once');
   });
 
   it('finds ends by their values alone, and composite keys', async () => {
@@ -69,6 +69,18 @@ describe('grafink init', () => {
       .to.include('is a guess')
       .and.include('"day" can be read in two ways')
       .and.include('job.maxRejected = 1');
+  });
+
+  it('gives a config under which no later value is changed, nor one key taken for another', async () => {
+    const data = folderWith({ 'parts.csv': 'id,zip\n1.1,10115\n1.2,20095\n' });
+    const file = join(data, 'app.conf');
+    writeFileSync(file, (await succeed(['init', join(data, 'parts.csv')])).config);
+    await succeed(['--config', file]);
+    writeFiles(data, { 'parts.csv': 'id,zip\n1.10,01067\n' });
+    const { code, stderr } = await grafink(['--config', file]);
+    expect([code, stderr.includes('"01067"')], stderr).to.deep.equal([2, true]);
+    writeFiles(data, { 'parts.csv': 'id,zip\n1.10,80331\n' });
+    expect((await succeed(['--config', file])).changes[0]).to.include({ inserted: 1, updated: 0 });
   });
 
   it('knows day folders', async () => {

@@ -258,6 +258,13 @@ describe('Plain tables', () => {
     expect((await summed.load('--dry-run')).notices.join()).to.include('starts with "Total"');
   });
 
+  it('point out a key that is read as a number with a fraction', async () => {
+    const notices = async (types) =>
+      (await new Project(people(types), { 'people.csv': 'name\n1.1\n1.2\n' }).load()).notices.join();
+    expect(await notices('')).to.include('1.1 and 1.10 are one vertex');
+    expect(await notices('types.name = double')).to.equal('');
+  });
+
   it('make a graph from edges alone', async () => {
     const project = new Project(knows('onMissingVertex = create'), { 'knows.csv': 'a,b\n1,x\n2,1\n' });
     await project.load();

@@ -8,7 +8,7 @@ import { grafink, Project, startGrafink } from '../support/cli.js';
 import { folderWith } from '../support/folders.js';
 import { atBytes, startProxy } from '../support/proxy.js';
 import { certificate, describeWithPrograms } from '../support/servers.js';
-import { failureOf } from './failure.js';
+import { failureOf } from '../support/failure.js';
 import { browsingTests } from './janusgraph/browsing.js';
 import { afterBytes, expectRing, RING, ring } from './janusgraph/faults.js';
 import { foreignSchemaTests } from './janusgraph/foreign-schema.js';

@@ -8,7 +8,7 @@ import { lines } from '../support/files.js';
 import { folderWith } from '../support/folders.js';
 import { startProxy } from '../support/proxy.js';
 import { certificate, describeWithPrograms } from '../support/servers.js';
-import { failureOf } from './failure.js';
+import { failureOf } from '../support/failure.js';
 import { useCluster, withTarget } from './nebula/cluster.js';
 import { ERRORS, storage } from './nebula/errors.js';
 

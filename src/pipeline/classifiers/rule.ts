@@ -106,10 +106,3 @@ export function overRow(
     }),
   );
 }
-
-/** An expression that must be a condition. */
-export const asCondition = (expression: Expression): Expression => ({
-  kind: 'call',
-  name: 'and',
-  args: [expression, { kind: 'literal', type: 'bool', text: 'true' }],
-});

@@ -88,7 +88,7 @@ export async function adoptScalaStore(plan: Plan, { folder, days }: ScalaStore):
     );
     draft.set({ inheritedDays: [...days.keys()] });
     reporter.notice(
-      `Adopted the Scala Grafink's id store ${folder}: ${plural(rows, 'row')} of ${plural(days.size, 'day')}. New ids start after ${draft.run.lastId}.`,
+      `Found the Scala Grafink's id store ${folder}: ${plural(rows, 'row')} of ${plural(days.size, 'day')}. New ids start after ${draft.run.lastId}.`,
     );
   });
 }

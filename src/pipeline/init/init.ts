@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { readConfig } from '../../config/config.js';
 import { DuckEngine } from '../../engines/duckdb/engine.js';
 import { isReservedName } from '../../graph/tables.js';
-import { isNested, typeName } from '../../graph/types.js';
+import { typeName } from '../../graph/types.js';
 import { listDays } from '../../reader/listing.js';
 import { sum } from '../../support/collections.js';
 import { Refusal } from '../../support/errors.js';
@@ -28,14 +28,25 @@ function hocon(value: unknown): string {
     : JSON.stringify(value);
 }
 
-/** The settings that read a table's files as they were read here. */
-function readingKeys({ columns, isText, settings }: Sample, used: string): Record<string, unknown> {
-  const typed = columns.filter(({ type }) => type !== 'null' && !isNested(type));
-  const types = Object.fromEntries(typed.map(({ name, type }) => [name, typeName(type)]));
+/** The columns to read as text: those that can be read in two ways, and keys such as `1.10`, which a double would change. */
+function textColumns({ sample: { columns, isText, settings }, keys }: Entry): string[] {
+  const isKey = (name: string): boolean => [keys.key].flat().includes(name);
+  return columns
+    .filter(
+      ({ name, type }) => Object.hasOwn(settings.types, name) || (isText && type === 'double' && isKey(name)),
+    )
+    .map(({ name }) => name);
+}
+
+/** Other types are left to the load. A declared number takes `007` as 7, where a detected one refuses it. */
+function readingKeys(entry: Entry): Record<string, unknown> {
+  const { columns, settings } = entry.sample;
+  const texts = textColumns(entry);
+  const used = JSON.stringify(entry.keys);
   const reserved = columns.filter(({ name }) => isReservedName(name) && !used.includes(JSON.stringify(name)));
   return {
     ...(settings.csv.encoding && { csv: { encoding: settings.csv.encoding } }),
-    ...(isText && typed.length > 0 && { types }),
+    ...(texts.length > 0 && { types: Object.fromEntries(texts.map((name) => [name, 'string'])) }),
     ...(reserved.length > 0 && {
       keepColsRenamed: reserved.map(({ name }) => ({ f: name, t: `source${name}` })),
     }),
@@ -43,14 +54,14 @@ function readingKeys({ columns, isText, settings }: Sample, used: string): Recor
 }
 
 function renderEntries(list: string, entries: readonly Entry[]): string[] {
-  const blocks = entries.flatMap(({ sample, comments, keys }) => {
-    const columns = sample.columns.map(({ name, type }) => `${name} ${typeName(type)}`).join(', ');
-    const notes = [
-      `${plural(sample.rows, 'row')}${sample.isText ? '.' : `: ${columns}.`}`,
-      ...comments,
-      ...sample.doubts,
-    ];
-    const fields = Object.entries({ ...keys, ...readingKeys(sample, JSON.stringify(keys)) }).map(
+  const blocks = entries.flatMap((entry) => {
+    const { sample, comments, keys } = entry;
+    const texts = textColumns(entry);
+    const columns = sample.columns.map(
+      ({ name, type }) => `${name} ${texts.includes(name) ? 'string' : typeName(type)}`,
+    );
+    const notes = [`${plural(sample.rows, 'row')}: ${columns.join(', ')}.`, ...comments, ...sample.doubts];
+    const fields = Object.entries({ ...keys, ...readingKeys(entry) }).map(
       ([key, value]) => `    ${key} = ${hocon(value)}`,
     );
     return [...notes.map((note) => `  ${comment(note)}`), '  {', ...fields, '  }'];

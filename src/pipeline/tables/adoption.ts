@@ -7,7 +7,13 @@ import { allOf, columnNames, equalOn } from '../../sql/building.js';
 import { Refusal, required } from '../../support/errors.js';
 import { compareText, plural } from '../../support/text.js';
 import { convert, convertAll } from '../../sync/fitting.js';
-import { identifyEdges, identifyVertices, sharedSchema, storedEdges } from '../../sync/identify.js';
+import {
+  identifyEdges,
+  identifyVertices,
+  labelsWithin,
+  sharedSchema,
+  storedEdges,
+} from '../../sync/identify.js';
 import { applyRule } from '../../sync/ref-rules.js';
 import { numberInOrder, ORDINAL } from '../id-manager.js';
 import type { Plan } from '../plan.js';
@@ -41,7 +47,20 @@ export async function adoptVertices(
     edges: [],
   });
   const stored = required((await scanGraph(session, { schema })).vertices[0], label.name);
-  const foreign = `SELECT * FROM (${identifyVertices(session, draft.history, stored).sql}) t WHERE ${ID} IS NULL`;
+  const identifiedAs = (name: string): string =>
+    identifyVertices(session, draft.history, { ...stored, label: { ...stored.label, name } }).sql;
+  // A scan of `Person` also meets our own `Actor:Person` vertices.
+  const foreign = draft.history.schema.vertices
+    .filter(({ name }) =>
+      labelsWithin(session, draft.history, name)
+        .slice(1)
+        .some((one) => one.name === label.name),
+    )
+    .reduce(
+      (sql, { name }) =>
+        `SELECT f.* FROM (${sql}) f ANTI JOIN (${identifiedAs(name)}) o ON o.${REF} = f.${REF} AND o.${ID} IS NOT NULL`,
+      `SELECT * FROM (${identifiedAs(label.name)}) t WHERE ${ID} IS NULL`,
+    );
   const keyValues = (rule ? [] : key).map(
     ({ name, type }, i) =>
       `${convert(dialect, `t.${dialect.name(name)}`, required(named(stored.label.properties, name), name).type, type)} AS ${keys[i]}`,

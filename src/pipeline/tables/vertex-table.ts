@@ -46,6 +46,16 @@ function checkKeyNames({ plan, settings, key }: Run): void {
   );
 }
 
+/** Versions and chapter numbers look like numbers, and as keys they would then run together. */
+function noteFractionalKey({ plan, settings, source, key }: Run, identity: readonly Column[]): void {
+  if (labelOf(plan, settings.label).key || !source.files.some(({ isText }) => isText)) return;
+  for (const [i, column] of settings.key.entries())
+    if (identity[i]?.type === 'double' && !source.declaredType(column))
+      plan.session.reporter.notice(
+        `The key "${column}" of "${settings.label}" is read as a number, so 1.1 and 1.10 are one vertex. If it is a code, make it a string in ${key}.types, and load with a new dataPath.`,
+      );
+}
+
 /** The columns that earlier rows keep for the rules alone, each in a type that holds all its values. */
 function storedExtras({ plan, settings }: Run): Column[] {
   const all = plan.draft.history
@@ -113,6 +123,7 @@ export async function planVertexTable(run: Run): Promise<void> {
     typedColumns(plan, settings.label, rest.slice(0, properties.length)),
     key,
   );
+  noteFractionalKey(run, identity);
   declareKey(
     plan,
     settings.label,

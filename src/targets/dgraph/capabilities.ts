@@ -1,5 +1,6 @@
 import { type GraphSchema, named, type Property, type VertexLabel } from '../../graph/schema.js';
 import { type PropertyKind, sameType, typeName } from '../../graph/types.js';
+import { renameAdvice } from '../advice.js';
 import type { Capabilities } from '../capabilities.js';
 import { type Catalog, propertyOf } from './catalog.js';
 import { isInternal, isLanguage, isQuotable, placeOf, propertyAt } from './names.js';
@@ -18,9 +19,6 @@ const isName = (name: string): boolean =>
   isQuotable(name) && /[\p{L}\p{Nd}]/u.test(name) && name !== 'uid' && !isInternal(name);
 
 const isFacetName = (name: string): boolean => isQuotable(name) && !/[=,()]/.test(name);
-
-const rename = (name: string): string =>
-  `Add keepColsRenamed = [{ f = ${JSON.stringify(name)}, t = "other_name" }].`;
 
 function propertyProblem(
   schema: GraphSchema,
@@ -77,7 +75,7 @@ function schemaProblems(schema: GraphSchema, catalog: Catalog): string[] {
       const problem = propertyProblem(schema, catalog, label, property);
       if (problem)
         problems.push(
-          `the property "${property.name}" of "${label.name}" ${problem} ${rename(property.name)}`,
+          `the property "${property.name}" of "${label.name}" ${problem} ${renameAdvice(property.name)}`,
         );
     }
   }
@@ -86,7 +84,7 @@ function schemaProblems(schema: GraphSchema, catalog: Catalog): string[] {
     if (problem) problems.push(`the edge label "${label.name}" ${problem}`);
     for (const { name } of label.properties.filter((property) => !isFacetName(property.name)))
       problems.push(
-        `the property "${name}" of "${label.name}" is no name for a facet, which has no space and none of < > " { } | ^ \` \\ ~ @ = , ( ). ${rename(name)}`,
+        `the property "${name}" of "${label.name}" is no name for a facet, which has no space and none of < > " { } | ^ \` \\ ~ @ = , ( ). ${renameAdvice(name)}`,
       );
   }
   return problems;

@@ -32,7 +32,7 @@ import { Catalog } from './catalog.js';
 import { Driver } from './driver.js';
 import { findEdges, findVertices } from './lookups.js';
 import { quote } from './names.js';
-import { neighboursOf } from './neighbours.js';
+import { neighboursOf } from './browsing.js';
 import { type Detail, partitionsOf } from './partitions.js';
 import { runQuery } from './query.js';
 import { Reader } from './reading.js';

@@ -1,5 +1,6 @@
 import { type GraphSchema, labelsOf } from '../../graph/schema.js';
 import { type PropertyKind, SCALAR_TYPES } from '../../graph/types.js';
+import { renameAdvice } from '../advice.js';
 import type { Capabilities } from '../capabilities.js';
 
 const TYPES: readonly PropertyKind[] = [...SCALAR_TYPES, 'decimal', 'list'];
@@ -27,9 +28,7 @@ function schemaProblems(schema: GraphSchema): string[] {
       problems.push(`the labels "${twin}" and "${label.name}" differ only in letter case. Rename one.`);
     spellings.set(folded, label.name);
     for (const { name } of label.properties.filter((property) => RESERVED.has(property.name.toLowerCase()))) {
-      problems.push(
-        `"${name}" of ${label.name} is a reserved name. Add keepColsRenamed = [{ f = "${name}", t = "other_name" }].`,
-      );
+      problems.push(`"${name}" of ${label.name} is a reserved name. ${renameAdvice(name)}`);
     }
   }
   return problems;

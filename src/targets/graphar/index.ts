@@ -5,6 +5,7 @@ import type { GraphArSettings } from '../../config/targets/graphar.js';
 import { EMPTY_SCHEMA, type GraphSchema, type VertexLabel } from '../../graph/schema.js';
 import type { GraphTables } from '../../graph/tables.js';
 import { codeOf, Failure, Refusal } from '../../support/errors.js';
+import { isDiskFull } from '../../support/full-disk.js';
 import { tryLockFile } from '../../support/lock.js';
 import type { Capabilities } from '../capabilities.js';
 import type { TargetContext } from '../context.js';
@@ -83,7 +84,7 @@ class GraphArTarget implements BulkTarget {
     } catch (error) {
       // What is left is swept by the next write.
       if (this.#release) await sweep(this.#graph.file).catch(() => undefined);
-      if (error instanceof Failure || codeOf(error) === 'ENOSPC') throw error;
+      if (error instanceof Failure || isDiskFull(error)) throw error;
       throw new TargetError('final', `Cannot write to ${this.address}: ${causeOf(error)}.`);
     } finally {
       await tables.dropAll().catch(() => undefined);

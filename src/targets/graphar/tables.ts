@@ -1,6 +1,5 @@
-import { rm } from 'node:fs/promises';
 import type { DuckEngine } from '../../engines/duckdb/engine.js';
-import { stage } from '../../engines/engine.js';
+import { withSorted } from '../../engines/engine.js';
 
 let tables = 0;
 
@@ -17,15 +16,11 @@ export class Tables {
     return name;
   }
 
-  /**
-   * DuckDB's sort runs out of memory, rather than spill, when the branches of a large UNION ALL feed it. So the rows
-   * go through a file first, unless they are known to come from one scan.
-   */
-  async sorted(sql: string, order: readonly string[], isOneScan = false): Promise<string> {
-    const staged = isOneScan ? undefined : await stage(this.engine, sql);
-    const name = await this.create(`SELECT * FROM (${staged?.sql ?? sql}) ORDER BY ${order.join(', ')}`);
-    if (staged) await rm(staged.path);
-    return name;
+  /** Rows that are known to come from one scan can be sorted as they come. */
+  sorted(sql: string, order: readonly string[], isOneScan = false): Promise<string> {
+    return isOneScan
+      ? this.create(`SELECT * FROM (${sql}) ORDER BY ${order.join(', ')}`)
+      : withSorted(this.engine, sql, order.join(', '), (inOrder) => this.create(inOrder));
   }
 
   async drop(name: string): Promise<void> {

@@ -1,12 +1,15 @@
 import neo4j, { type Date as CalendarDate, type DateTime } from 'neo4j-driver';
 import { isList, listOf, type PropertyType, sameType, type ScalarType } from '../../graph/types.js';
-import { formatDate, formatTimestamp, type Value } from '../../graph/values.js';
+import {
+  DAYS_PER_ERA,
+  formatDate,
+  formatTimestamp,
+  MICROS_PER_DAY,
+  MILLIS_PER_DAY,
+  type Value,
+} from '../../graph/values.js';
 import { type Json, toJsonText } from '../../support/json.js';
 
-const MILLIS_PER_DAY = 86_400_000;
-const MICROS_PER_DAY = 86_400_000_000n;
-/** The calendar repeats after 400 years, which lets us step outside the range of a JavaScript Date. */
-const DAYS_PER_ERA = 146_097;
 /** The engine's instants are 64-bit microseconds and its dates 32-bit days. Neo4j's reach further. */
 const MAX_MICROS = 2n ** 63n - 2n;
 const MAX_DAYS = 2 ** 31 - 2;

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { Project, succeed } from '../../support/cli.js';
 import { lines } from '../../support/files.js';
-import { failureOf } from '../failure.js';
+import { failureOf } from '../../support/failure.js';
 import { graphOn, targetOf } from './graphs.js';
 
 const FANS = 6000;

@@ -3,7 +3,7 @@ import { readConfig } from '../../../src/config/config.js';
 import { createHBaseCounter } from '../../../src/pipeline/hbase-ids.js';
 import { people } from '../../conformance/tables.js';
 import { Project } from '../../support/cli.js';
-import { failureOf } from '../failure.js';
+import { failureOf } from '../../support/failure.js';
 import { groovy } from './graphs.js';
 
 /** HBase's own Java client, which the JanusGraph Server has. */

@@ -62,6 +62,7 @@ export function readingTests(server) {
     await project.load();
     await server.cypher(`MATCH (n {name: 'Bob'}) SET n:vip`);
     await project.succeed('verify');
+    expect((await project.graph()).vertices['person:vip']).to.deep.equal([{ _id: 2, name: 'Bob', age: 40 }]);
     project.write({ 'people.csv': 'name,age\nBob,40\nDee,60\n', 'knows.csv': 'a,b,since\nDee,Bob,2004\n' });
     await project.load();
     expect(await server.cypher(`MATCH (n {name: 'Bob'}) RETURN COUNT { (n)--() }`)).to.deep.equal([[3n]]);
@@ -71,6 +72,19 @@ export function readingTests(server) {
       ['the vertex person 2 (name = "Bob"), in "age"'],
     ]);
     expect(await server.cypher('MATCH (n:vip:person) RETURN n.age')).to.deep.equal([[40n]]);
+  });
+
+  it('does not take a node that it loaded under two labels for one of either', async () => {
+    const actors = 'job.vertices += { label = "actor:person", path = actors.csv, key = name }\n';
+    const project = projectOf(actors, { ...PEOPLE, 'actors.csv': 'name,age\nBob,77\n' });
+    await project.load();
+    project.configure(`${server.config()}\n${actors}${people()}`);
+    await project.load();
+    await project.succeed('verify');
+    expect(await server.cypher(`MATCH (n {name: 'Bob'}) RETURN n.age ORDER BY n.age`)).to.deep.equal([
+      [40n],
+      [77n],
+    ]);
   });
 
   it('loses no value of a property whose type varies, or that only Neo4j has', async () => {

@@ -3,7 +3,7 @@ import { expect } from 'chai';
 import { knows, PEOPLE, people } from '../../conformance/tables.js';
 import { Project } from '../../support/cli.js';
 import { writeParquet } from '../../support/files.js';
-import { failureOf } from '../failure.js';
+import { failureOf } from '../../support/failure.js';
 
 const PERSON = { name: 'person', properties: [{ name: 'age', type: 'long' }] };
 const ages = (...ids) => ids.map((id) => ({ id, ref: id, values: [1n] }));
