@@ -1,8 +1,8 @@
 import type { FastifyInstance } from 'fastify';
 import { Gauge, Histogram, Registry } from 'prom-client';
 import { sum } from '../support/collections.js';
-import { within } from '../targets/endpoints.js';
 import { TargetError } from '../targets/errors.js';
+import { within } from '../targets/waiting.js';
 import type { LedgerView } from './ledger-view.js';
 import type { Views } from './views.js';
 

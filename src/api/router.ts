@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { z } from 'zod';
-import { within } from '../targets/endpoints.js';
 import { TargetError } from '../targets/errors.js';
+import { within } from '../targets/waiting.js';
 import { answers } from './shapes.js';
 
 const ANSWER_SECONDS = 30;

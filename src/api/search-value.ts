@@ -6,15 +6,12 @@ import {
   isInteger,
   type PropertyType,
 } from '../graph/types.js';
-import { formatDecimal, parseDate, type Value } from '../graph/values.js';
+import { formatDecimal, instantOf, parseDate, type Value } from '../graph/values.js';
 
 function parseInstant(text: string): bigint | undefined {
   const [, day = '', clock = '00:00:00', fraction = '', zone = 'Z'] =
     /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d:\d\d)(?:\.(\d{1,6}))?(Z|[+-]\d\d:\d\d)?)?$/.exec(text) ?? [];
-  const millis = Date.parse(`${day}T${clock}${zone}`);
-  return parseDate(day) === undefined || Number.isNaN(millis)
-    ? undefined
-    : BigInt(millis) * 1000n + BigInt(fraction.padEnd(6, '0'));
+  return day === '' ? undefined : instantOf(day, clock, fraction, zone);
 }
 
 function parseDecimal(text: string, { precision, scale }: DecimalType): string | undefined {

@@ -32,6 +32,15 @@ export function parseDate(text: string): number | undefined {
   return !Number.isNaN(days) && formatDate(days) === text ? days : undefined;
 }
 
+/** Microseconds since 1970 of the parts of an ISO instant; undefined if there is none such. Further digits are cut. */
+export function instantOf(day: string, clock: string, fraction: string, zone: string): bigint | undefined {
+  const millis = Date.parse(`${day}T${clock}${zone}`);
+  // JavaScript takes the 30th of February for a day in March.
+  return Number.isNaN(millis) || (day.slice(8) > '28' && parseDate(day) === undefined)
+    ? undefined
+    : BigInt(millis) * 1000n + BigInt(fraction.padEnd(6, '0').slice(0, 6));
+}
+
 /** ISO text in UTC, with no more decimals than it needs. */
 export function formatTimestamp(micros: bigint): string {
   const ofDay = ((micros % MICROS_PER_DAY) + MICROS_PER_DAY) % MICROS_PER_DAY;

@@ -1,6 +1,5 @@
 import { isIP } from 'node:net';
 import { Refusal } from '../support/errors.js';
-import type { TargetError } from './errors.js';
 
 export interface Endpoint {
   /** An IPv6 address has no brackets. */
@@ -25,17 +24,4 @@ export function parseEndpoints(entries: readonly string[], defaultPort: number, 
         throw new Refusal(`${at}: write each server as host or host:port.`);
       return { host, port: Number(port) };
     });
-}
-
-/** Bounds a wait. The work itself goes on, so `onLate` should close whatever it runs on; it returns the error to reject with. */
-export async function within<T>(seconds: number, work: Promise<T>, onLate: () => TargetError): Promise<T> {
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<never>(
-    (_, reject) => (timer = setTimeout(() => reject(onLate()), seconds * 1000)),
-  );
-  try {
-    return await Promise.race([work, late]);
-  } finally {
-    clearTimeout(timer);
-  }
 }

@@ -44,13 +44,13 @@ const datePattern = fc
   .tuple(
     fc.constantFrom(['MM', 'dd'], ['M', 'd'], ['MMM', 'd'], ['MMMM', 'dd'], ['DDD']),
     fc.constantFrom(['HH', 'mm', 'ss'], ['H', 'm', 's'], ['hh', 'a', 'mm', 's'], ['h', 'a', 'm', 'ss']),
-    fc.constantFrom(['SSS'], ['SSSSSS'], ['SSS', 'Z']),
+    fc.constantFrom(['SSS'], ['SSSSSS'], ['SSS', 'Z'], ['SSS', 'XXX']),
   )
   .map((groups) => ['yyyy', ...groups.flat()])
   .chain((fields) => fc.shuffledSubarray(fields, { minLength: fields.length }))
   .chain((fields) => fc.tuple(...fields.flatMap((field) => [separator, fc.constant(field)])))
   .map((parts) => parts.join(''))
-  .chain((start) => fc.constantFrom(start, `${start} `, `${start}${start.includes('Z') ? '' : 'XXX'}`));
+  .chain((start) => fc.constantFrom(start, `${start} `, `${start}${/Z|XXX/.test(start) ? '' : 'XXX'}`));
 const damagedDatePattern = (times) =>
   damagedText(datePattern, [..."'[]#yMdEHhamsSXZQ%1 ", 'yy', 'EEEE', "''"], times);
 

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { parseSearchValue } from '../../src/api/search-value.js';
 import { toJson } from '../../src/graph/values.js';
 import { continues, highlight, isUnfinished } from '../../src/shell/syntax.js';
-import { assignedName, toGroovy } from '../../src/targets/janusgraph/statements.js';
+import { assignedName, toGroovy } from '../../src/targets/janusgraph/scala.js';
 import { damagedText, fuzz, instant, long, outcome, soup } from './fuzzing.js';
 
 const PIECES = [
@@ -37,7 +37,7 @@ describe('Fuzzing the Groovy rewriter', () => {
     fc
       .oneof(
         fc.constantFrom('.count()', '.counter', '.count { it }', '/* .next */.id'),
-        quoted.filter((text) => !/\\(['"])\1\1/.test(text)).map((text) => `.has(${text})`),
+        quoted.map((text) => `.has(${text})`),
       )
       .map((same) => [same, same]),
   );

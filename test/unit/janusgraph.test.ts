@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { assignedName, toGroovy } from '../../src/targets/janusgraph/statements.js';
+import { assignedName, toGroovy } from '../../src/targets/janusgraph/scala.js';
 
 describe("JanusGraph's statements", () => {
   for (const [line, groovy] of [

@@ -243,7 +243,7 @@ export class Inference {
       condition: `${value} IS NULL AND ${isPresent(sql)}`,
       column: name,
       value: sql,
-      reason: `not a ${typeName(reading.type)}, as ${source}`,
+      reason: `not ${reading.type === 'int' ? 'an' : 'a'} ${typeName(reading.type)}, as ${source}`,
     };
     return { sql: value, type: reading.type, problems: [problem] };
   }

@@ -116,14 +116,11 @@ export function patternReading(type: 'date' | 'timestamp', pattern: string): Rea
   const { parse, shape, fields } = translateDatePattern(
     pattern.replace(/\b(dd|MM|HH)\b/g, (field) => field.charAt(0)),
   );
-  const parsed = (text: string): string =>
-    `CAST(try_strptime(${text}, ${quoteText(parse)}) AS ${typeSql(type)})`;
+  const parsed = (text: string): string => `CAST(${parse(text)} AS ${typeSql(type)})`;
   const read = (raw: string): string => {
     const x = trimmed(raw);
     if (fields.some((field) => /^h/i.test(field)))
-      return type === 'date'
-        ? 'CAST(NULL AS DATE)'
-        : when(x, shape, parsed(`regexp_replace(${x}, 'Z$', '+00:00')`));
+      return type === 'date' ? 'CAST(NULL AS DATE)' : when(x, shape, parsed(x));
     if (type === 'date') return when(x, shape, parsed(x));
     const whole = `^(${shape})(?:,?[T ](?:(${CLOCK}${ZONE})|(${CLOCK}) ?([AaPp][Mm])))?$`;
     const part = (group: number): string => `regexp_extract(${x}, ${quoteText(whole)}, ${group})`;

@@ -1,4 +1,5 @@
 import { ExpressionError } from '../expression.js';
+import { quoteText } from './syntax.js';
 
 /** Each field of a Java date pattern: its `strftime` code, and the text that it reads. */
 const FIELDS: ReadonlyMap<string, readonly [string, string]> = new Map(
@@ -35,7 +36,8 @@ const FIELDS: ReadonlyMap<string, readonly [string, string]> = new Map(
 const PRINTED_ZONES: Readonly<Record<string, string>> = { XXX: 'Z', Z: '+0000' };
 
 export interface DatePattern {
-  readonly parse: string;
+  /** SQL for the instant that a text of this shape stands for. */
+  readonly parse: (text: string) => string;
   readonly print: string;
   /** A regular expression for the whole text, since `strptime` takes more than Java does. */
   readonly shape: string;
@@ -44,6 +46,7 @@ export interface DatePattern {
 
 export function translateDatePattern(pattern: string): DatePattern {
   const result = { parse: '', print: '', shape: '', fields: [] as string[] };
+  let beforeZone: string | undefined;
   for (const [piece, letter, quoted] of pattern.matchAll(/([A-Za-z])\1*|'((?:[^']|'')*)'|./gs)) {
     if (letter === undefined && !/^['[\]{}#]$/.test(piece)) {
       const text = quoted === undefined ? piece : quoted.replaceAll("''", "'") || "'";
@@ -54,12 +57,20 @@ export function translateDatePattern(pattern: string): DatePattern {
     }
     const field = FIELDS.get(piece);
     if (!field) throw new ExpressionError(`"${piece}" in a date pattern is not supported`);
+    if (piece === 'XXX') beforeZone = result.shape;
     result.parse += field[0];
     result.print += PRINTED_ZONES[piece] ?? field[0];
     result.shape += field[1];
     result.fields.push(piece);
   }
   if (result.fields.length === 0) throw new ExpressionError(`the date pattern "${pattern}" has no field`);
-  // `strptime` skips the spaces that a text starts with.
-  return { ...result, parse: result.parse.trimStart() };
+  // `strptime` does not know `Z` for UTC, takes a colon after `+01:00` for part of it, and skips leading spaces.
+  const replaced = (text: string, zone: string, by: string): string =>
+    `regexp_replace(${text}, ${quoteText(`^(${beforeZone})${zone}`)}, ${quoteText(`\\1${by}`)})`;
+  const withOffset = (text: string): string =>
+    beforeZone === undefined ? text : replaced(replaced(text, 'Z', '+0000'), '([+-]\\d\\d):', '\\2');
+  return {
+    ...result,
+    parse: (text) => `try_strptime(${withOffset(text)}, ${quoteText(result.parse.trimStart())})`,
+  };
 }

@@ -25,7 +25,7 @@ function parseTime(value: Operand, written: string): Typed {
   if (fields.some((field) => field.startsWith('E')))
     throw new ExpressionError('a day of the week cannot be parsed');
   const sql = bind(value.sql, (text) => {
-    const parsed = `CAST(try_strptime(${fields.includes('XXX') ? `regexp_replace(${text}, 'Z$', '+00:00')` : text}, ${quoteText(parse)}) AS TIMESTAMP)`;
+    const parsed = `CAST(${parse(text)} AS TIMESTAMP)`;
     // Where the pattern has no year, or two digits of it, the two libraries start from different ones.
     const years = fields.includes('yyyy')
       ? '0'

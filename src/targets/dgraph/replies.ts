@@ -1,5 +1,5 @@
 import { isList, type PropertyType } from '../../graph/types.js';
-import { parseDate, type Value } from '../../graph/values.js';
+import { instantOf, type Value } from '../../graph/values.js';
 import { firstLineOf } from '../../support/errors.js';
 import { toJsonText, type Json } from '../../support/json.js';
 import { TargetError } from '../errors.js';
@@ -64,16 +64,12 @@ export function plainJson(raw: Raw | undefined): Json {
   return typeof raw === 'object' && raw !== null ? raw.map(plainJson) : (raw ?? null);
 }
 
-const INSTANT = /^(\d{4}-\d\d-\d\d)(T(?!24)\d\d:\d\d:\d\d)(?:\.(\d+))?(Z|[+-]\d\d:\d\d)$/;
+const INSTANT = /^(\d{4}-\d\d-\d\d)T((?!24)\d\d:\d\d:\d\d)(?:\.(\d+))?(Z|[+-]\d\d:\d\d)$/;
 
-function instantOf(text: string): bigint | null {
+function parseInstant(text: string): bigint | null {
   // Old servers print the first instant of the year 1 as empty text.
-  const [, day = '', clock, fraction = '', zone] = INSTANT.exec(text || '0001-01-01T00:00:00Z') ?? [];
-  const millis = Date.parse(`${day}${clock}${zone}`);
-  // JavaScript takes the 30th of February for a day in March.
-  return Number.isNaN(millis) || (day.slice(8) > '28' && parseDate(day) === undefined)
-    ? null
-    : BigInt(millis) * 1000n + BigInt(fraction.padEnd(6, '0').slice(0, 6));
+  const [, day, clock = '', fraction = '', zone = ''] = INSTANT.exec(text || '0001-01-01T00:00:00Z') ?? [];
+  return day === undefined ? null : (instantOf(day, clock, fraction, zone) ?? null);
 }
 
 const isLong = (text: string): boolean =>
@@ -84,7 +80,7 @@ export function apparentType(raw: Raw): 'bool' | 'long' | 'double' | 'timestamp'
   if (typeof raw === 'boolean') return 'bool';
   if (typeof raw === 'number') return Number.isSafeInteger(raw) ? 'long' : 'double';
   if (raw instanceof Digits) return isLong(raw.text) ? 'long' : 'double';
-  return typeof raw === 'string' && raw !== '' && instantOf(raw) !== null ? 'timestamp' : 'string';
+  return typeof raw === 'string' && raw !== '' && parseInstant(raw) !== null ? 'timestamp' : 'string';
 }
 
 /** Text can show any value. A value that is not of another wanted type, as a facet may be, is null. */
@@ -101,7 +97,7 @@ export function decode(raw: Raw | undefined, type: PropertyType): Value {
     case 'double':
       return number === undefined ? null : Number(number);
     case 'timestamp':
-      return typeof raw === 'string' ? instantOf(raw) : null;
+      return typeof raw === 'string' ? parseInstant(raw) : null;
     default:
       return typeof raw === 'string' ? raw : String(number ?? toJsonText(plainJson(raw)));
   }

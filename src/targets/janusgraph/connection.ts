@@ -4,9 +4,10 @@ import https from 'node:https';
 import type { Duplex } from 'node:stream';
 import gremlin from 'gremlin';
 import { firstLineOf, Refusal } from '../../support/errors.js';
-import { type Endpoint, formatEndpoint, within } from '../endpoints.js';
+import { type Endpoint, formatEndpoint } from '../endpoints.js';
 import { type FailureKind, TargetError } from '../errors.js';
 import type { TlsFiles } from '../tls.js';
+import { within } from '../waiting.js';
 import { packedProgram, STUB } from './groovy/program.js';
 import { type Datum, decode, encode } from './wire.js';
 

@@ -5,7 +5,7 @@ import type { QueryResult, StatementConsole } from '../browsing.js';
 import { TargetError } from '../errors.js';
 import { Absent } from './connection.js';
 import type { Driver } from './driver.js';
-import { assignedName, toGroovy } from './statements.js';
+import { assignedName, toGroovy } from './scala.js';
 import type { Datum } from './wire.js';
 
 const WORDS =

@@ -3,7 +3,7 @@ import type { JanusGraphSettings } from '../../config/targets/janusgraph.js';
 import { firstLineOf } from '../../support/errors.js';
 import { formatCount, plural } from '../../support/text.js';
 import { formatEndpoint, parseEndpoints } from '../endpoints.js';
-import { pollUntil } from '../polling.js';
+import { pollUntil } from '../waiting.js';
 import type { ExpectedCounts, Finding } from '../target.js';
 import { readTlsFiles } from '../tls.js';
 import { storedIndex, type StoredSchema } from './catalog.js';

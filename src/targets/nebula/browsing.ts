@@ -6,7 +6,7 @@ import type { Neighbourhood, ShownVertex, Window } from '../browsing.js';
 import type { ScannedVertex } from '../target.js';
 import { type Catalog, type Space, tableIn } from './catalog.js';
 import type { Driver } from './driver.js';
-import { says } from './errors.js';
+import { says } from './failures.js';
 import { keyText, type Lookups, scannedVertex } from './lookups.js';
 import type { Reader } from './reading.js';
 import { firstEdges, matchValue } from './statements.js';

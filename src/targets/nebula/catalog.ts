@@ -3,7 +3,7 @@ import { type ElementKind, type GraphSchema, named, type VertexLabel } from '../
 import { Refusal } from '../../support/errors.js';
 import type { Json } from '../../support/json.js';
 import type { Driver } from './driver.js';
-import { says } from './errors.js';
+import { says } from './failures.js';
 import { quoteName } from './literals.js';
 import {
   type Column,

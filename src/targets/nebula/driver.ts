@@ -2,9 +2,9 @@ import type { NebulaSettings } from '../../config/targets/nebula.js';
 import { messageOf } from '../../support/errors.js';
 import { type Endpoint, parseEndpoints } from '../endpoints.js';
 import { TargetError } from '../errors.js';
-import { pollUntil } from '../polling.js';
-import { type Channel, CONNECT_SECONDS, type Dialer } from './channel.js';
-import { CODE, StatementError } from './errors.js';
+import { pollUntil } from '../waiting.js';
+import { type Channel, CONNECT_SECONDS, type Dialer } from './connection.js';
+import { CODE, StatementError } from './failures.js';
 import { quoteName } from './literals.js';
 import {
   asLong,

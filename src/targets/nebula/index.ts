@@ -10,7 +10,7 @@ import type { RefAssigner, RefRule, RequestLimits, RowTarget } from '../target.j
 import { Browser } from './browsing.js';
 import { capabilitiesOf, nameProblem } from './capabilities.js';
 import { Catalog, schemaOf, tableIn } from './catalog.js';
-import { Dialer } from './channel.js';
+import { Dialer } from './connection.js';
 import { Driver, ONLY_VERSION_3 } from './driver.js';
 import { Indexes } from './indexes.js';
 import { Lookups } from './lookups.js';

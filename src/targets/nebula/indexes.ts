@@ -5,7 +5,7 @@ import { uniqueBy } from '../../support/collections.js';
 import type { Json } from '../../support/json.js';
 import type { Reporter } from '../../support/reporter.js';
 import { TargetError } from '../errors.js';
-import { pollUntil } from '../polling.js';
+import { pollUntil } from '../waiting.js';
 import { KINDS, type Space, tableIn } from './catalog.js';
 import type { Driver } from './driver.js';
 import { quoteName } from './literals.js';

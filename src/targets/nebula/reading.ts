@@ -12,7 +12,7 @@ import { formatEndpoint } from '../endpoints.js';
 import { TargetError } from '../errors.js';
 import type { Page, Partition, ScanRequest } from '../target.js';
 import { type Catalog, type Space, tableIn } from './catalog.js';
-import { type Dialer, FrameTooLarge } from './channel.js';
+import { type Dialer, FrameTooLarge } from './connection.js';
 import type { Driver } from './driver.js';
 import { type Lookups, scannedVertex } from './lookups.js';
 import { listKeys } from './statements.js';

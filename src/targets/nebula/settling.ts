@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Reporter } from '../../support/reporter.js';
-import { pollUntil } from '../polling.js';
+import { pollUntil } from '../waiting.js';
 import type { Driver } from './driver.js';
 import { quoteText } from './literals.js';
 import { recordsOf, textOf } from './values.js';

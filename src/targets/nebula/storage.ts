@@ -3,8 +3,8 @@ import { messageOf } from '../../support/errors.js';
 import { type Endpoint, formatEndpoint, parseEndpoints } from '../endpoints.js';
 import { TargetError } from '../errors.js';
 import { KINDS, type Space } from './catalog.js';
-import { type Channel, CONNECT_SECONDS, type Dialer, FrameTooLarge } from './channel.js';
-import { CODE } from './errors.js';
+import { type Channel, CONNECT_SECONDS, type Dialer, FrameTooLarge } from './connection.js';
+import { CODE } from './failures.js';
 import type { Table } from './tables.js';
 import {
   asBytes,

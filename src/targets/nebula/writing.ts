@@ -3,7 +3,7 @@ import { TargetError } from '../errors.js';
 import type { Batch } from '../target.js';
 import { type Catalog, type Space, tableIn } from './catalog.js';
 import type { Driver } from './driver.js';
-import { says } from './errors.js';
+import { says } from './failures.js';
 import * as statements from './statements.js';
 import type { Table } from './tables.js';
 

@@ -1,9 +1,9 @@
 import neo4j, { type Config, type Record as Row, type Session } from 'neo4j-driver';
 import type { Neo4jSettings } from '../../config/targets/neo4j.js';
 import { Failure, Refusal, required } from '../../support/errors.js';
-import { formatEndpoint, parseEndpoints, within } from '../endpoints.js';
+import { formatEndpoint, parseEndpoints } from '../endpoints.js';
 import { TargetError } from '../errors.js';
-import { pollUntil } from '../polling.js';
+import { pollUntil, within } from '../waiting.js';
 import { readTlsFiles } from '../tls.js';
 import { isUnreachable, ServerError, translate } from './failures.js';
 

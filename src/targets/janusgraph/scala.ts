@@ -1,5 +1,6 @@
 /** Text in quotes, and comments. */
-const VERBATIM = /("""[^]*?"""|'''[^]*?'''|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|\/\/.*|\/\*[^]*?\*\/)/;
+const VERBATIM =
+  /("""(?:\\[^]|[^\\])*?"""|'''(?:\\[^]|[^\\])*?'''|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|\/\/.*|\/\*[^]*?\*\/)/;
 
 /** Methods that Scala calls without brackets, where Groovy would look for a field. */
 const BARE_CALL =

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { TargetError } from './errors.js';
 
 const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [10, 500];
 
@@ -10,4 +11,17 @@ export async function pollUntil(seconds: number, isOver: () => Promise<boolean>)
     await sleep(pause);
   }
   return true;
+}
+
+/** Bounds a wait. The work itself goes on, so `onLate` should close whatever it runs on; it returns the error to reject with. */
+export async function within<T>(seconds: number, work: Promise<T>, onLate: () => TargetError): Promise<T> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<never>(
+    (_, reject) => (timer = setTimeout(() => reject(onLate()), seconds * 1000)),
+  );
+  try {
+    return await Promise.race([work, late]);
+  } finally {
+    clearTimeout(timer);
+  }
 }

@@ -2,9 +2,10 @@ import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls, TLSSocket } from 'node:tls';
 import type { NebulaService, NebulaSettings } from '../../config/targets/nebula.js';
 import { codeOf, messageOf } from '../../support/errors.js';
-import { type Endpoint, formatEndpoint, within } from '../endpoints.js';
+import { type Endpoint, formatEndpoint } from '../endpoints.js';
 import { TargetError } from '../errors.js';
 import { readTlsFiles, type TlsFiles } from '../tls.js';
+import { within } from '../waiting.js';
 import { decodeReply, type Encoded, encodeCall, MAX_FRAME_BYTES, type Struct, WireError } from './thrift.js';
 
 /** Seconds for a connection and for its first answer. */
