@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { GraphArSettings } from '../../config/targets/graphar.js';
 import { EMPTY_SCHEMA, type GraphSchema, type VertexLabel } from '../../graph/schema.js';
 import type { GraphTables } from '../../graph/tables.js';
-import { codeOf, Failure, Refusal } from '../../support/errors.js';
+import { Failure, Refusal } from '../../support/errors.js';
 import { isDiskFull } from '../../support/full-disk.js';
 import { tryLockFile } from '../../support/lock.js';
 import type { Capabilities } from '../capabilities.js';
