@@ -100,3 +100,13 @@ export function conform(
     isLossy: `${sparkCast(dialect, converted, value.type).sql} IS DISTINCT FROM ${value.sql}`,
   };
 }
+
+/** A key may be text in one file and a whole number in another. But `007` is not the key 7. */
+export function conformKey(dialect: Dialect, value: Typed, type: PropertyType): ReturnType<typeof conform> {
+  const converts = [value.type, type].every((one) => one === 'string' || isInteger(one));
+  const { sql, isLossy } = conform(dialect, value, type, converts);
+  if (!converts || value.type !== 'string' || isLossy === undefined)
+    return { sql, ...(isLossy && { isLossy }) };
+  const isCode = applyTo(dialect, String.raw`x not rlike r'^ *-?(0|[1-9]\d*)(\.0*)? *\z'`, value);
+  return { sql, isLossy: `(${isLossy}) OR ${isCode}` };
+}

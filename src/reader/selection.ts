@@ -14,7 +14,7 @@ import { asCondition, type Expression, type Typed } from '../sql/expression.js';
 import { uniqueBy } from '../support/collections.js';
 import { Refusal, refuseAll } from '../support/errors.js';
 import { atKey } from './catalog.js';
-import { commonTypeOf, conform, flattened } from './conforming.js';
+import { commonTypeOf, conform, conformKey, flattened } from './conforming.js';
 import type { Problem, TypeHint } from './opened-file.js';
 import { type Evaluated, Evaluator, type Part } from './parts.js';
 import type { Source } from './source.js';
@@ -189,13 +189,12 @@ class Selector {
     const { dialect } = this.source.context.engine;
     const { column, role, key } = wanted;
     const flat = flattened(dialect, value);
-    const isDeclared =
-      this.source.declaredType(column) !== undefined ||
-      (role === 'key' && [flat.type, type].every((one) => one === 'string' || isInteger(one)));
+    const isDeclared = this.source.declaredType(column) !== undefined;
+    const convert = role === 'key' && !isDeclared ? conformKey : conform;
     const { sql, isLossy } =
       type === 'null'
         ? { sql: dialect.cast('NULL', type), isLossy: undefined }
-        : conform(dialect, flat, type as PropertyType, isDeclared);
+        : convert(dialect, flat, type as PropertyType, isDeclared);
     if (role === 'spare') return { sql, problems: [] };
     const reason = `it is ${typeName(flat.type)} here, which does not fit the ${typeName(type)} ${wanted.type ? 'that the graph has' : 'that it must be'} (${key})`;
     const lossy =

@@ -10,6 +10,10 @@ const MIB = 2 ** 20;
 const ANN = { 'people.csv': 'name,n\nAnn,1\n' };
 const computing = (expr) => people(`newCols = [{ name = x, expr = "${expr}" }]`);
 const includes = (count) => `${people()}${'include "empty.conf"\n'.repeat(count)}`;
+const nested = (depth) => [
+  people().replace('people.csv', 'people.jsonl'),
+  { 'people.jsonl': `{"name":"Bob"}\n{"name":"Ann","x":${'['.repeat(depth)}1${']'.repeat(depth)}}\n` },
+];
 const doubling = (times) =>
   `${people()}X0 = "${'x'.repeat(1024)}"\n${lines(times, (i) => `X${i + 1} = \${X${i}}\${X${i}}`)}\nreader.where = \${X${times}}`;
 const exploding = (groups) =>
@@ -31,6 +35,7 @@ describe('Under a cap on memory and time', () => {
     ['an expression 90 levels deep', () => [computing(`${'abs('.repeat(90)}n${')'.repeat(90)}`), ANN]],
     ['an expression of 60,000 characters', () => [computing(`n in (${'1000,'.repeat(12_000)}1)`), ANN]],
     ['a row of 60 MiB', () => [people(), { 'people.csv': `name,note\nAnn,${'x'.repeat(60 * MIB)}\n` }]],
+    ['a JSON row nested 499 deep', () => nested(498)],
     ['36,600 days', () => [DATED, DAYS], ['--startdate', '2000-01-01', '--duration', 36_600]],
   ]) {
     it(`${title} loads`, async () => {
@@ -55,6 +60,7 @@ describe('Under a cap on memory and time', () => {
       '64 MiB',
       () => [people(), { 'people.csv': `name,note\nAnn,"${'x'.repeat(70 * MIB)}\n` }],
     ],
+    ['a JSON row nested 100,000 deep', '500', () => nested(100_000)],
     ['36,601 days', '36', () => [DATED, DAYS], ['--startdate', '2000-01-01', '--duration', 36_601]],
     [
       'a rule that would make 10 billion edges',

@@ -4,7 +4,7 @@ import { parse } from 'csv-parse/sync';
 import { expect } from 'chai';
 import { knows, PEOPLE, people } from '../conformance/tables.js';
 import { edgesBy, Project, valuesOf } from '../support/cli.js';
-import { inDay, lines, onDays } from '../support/files.js';
+import { inDay, lines, onDays, writeParquet } from '../support/files.js';
 
 const accounts = ({ sources }) =>
   sources.map(({ read, written, skipped, filtered, rejected }) => [
@@ -256,6 +256,18 @@ describe('Plain tables', () => {
     expect((await project.load()).changes.map(({ inserted }) => inserted)).to.deep.equal([2, 1]);
     const summed = new Project(people(), { 'people.csv': 'name,n\nAnn,1\nTotal,1\n' });
     expect((await summed.load('--dry-run')).notices.join()).to.include('starts with "Total"');
+  });
+
+  it('take the Parquet text 7 for the key 7, but not 007', async () => {
+    const edges = knows().replace('knows.csv', 'knows.parquet');
+    const project = new Project(people() + edges, { 'people.csv': 'name\n7\n8\n' });
+    for (const code of ['007', '0x7', '+7']) {
+      await writeParquet(project.path('knows.parquet'), `SELECT '${code}' AS a, '8' AS b`);
+      await project.refuses(`value "${code}"`);
+    }
+    await writeParquet(project.path('knows.parquet'), `SELECT '7' AS a, '8.0' AS b`);
+    await project.load();
+    expect((await project.graph()).edges.knows).to.deep.equal([{ _src: 1, _dst: 2 }]);
   });
 
   it('point out a key that is read as a number with a fraction', async () => {
