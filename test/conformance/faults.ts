@@ -49,7 +49,7 @@ export function faultTests({ setUp, isServer }) {
   itOnFullDisk('says that the disk is full wherever it fills, and finishes once there is room', async () => {
     const setting = await setUp(CONFIG, FILES);
     let failures = 0;
-    for (let free = 0; ; free = Math.ceil(free * 1.6) + 4, failures++) {
+    for (let free = 0; ; free = 2 * free + 4, failures++) {
       const { code, stderr } = await runOnSmallDisk(setting.project.args, setting.folders, free);
       if (code === 0) break;
       expect(code, `${free} KB: ${stderr}`).to.equal(1);

@@ -10,7 +10,7 @@ import { startProxy } from '../support/proxy.js';
 import { certificate, describeWithPrograms } from '../support/servers.js';
 import { failureOf } from '../support/failure.js';
 import { useCluster, withTarget } from './nebula/cluster.js';
-import { ERRORS, storage } from './nebula/failures.js';
+import { ERRORS, storage } from './nebula/errors.js';
 
 const PERSON = { name: 'person', properties: [{ name: 'name', type: 'string' }] };
 const insert = (ref, name = 'Cid') => ({

@@ -191,7 +191,7 @@ describe('Reading a file', () => {
       ['int', '1.5'],
       ['date', '2020-01-01 10:00'],
     ])
-      expect(await refusalOf(as(type, [value]))).to.match(new RegExp(`not an? ${type}`));
+      expect(await refusalOf(as(type, [value]))).to.include(` ${type}, as `);
   });
 
   it("keeps JSON's numbers and nested values whole", async () => {
