@@ -17,6 +17,9 @@ await build({
   outdir: join(out, 'bundle'),
   format: 'esm',
   splitting: true,
+  // Less text to parse at every start. Names stay, for the stacks of --verbose.
+  minifyWhitespace: true,
+  minifySyntax: true,
   external: Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).dependencies).filter(
     (name) => !INLINED.includes(name),
   ),

@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify';
-import { z } from 'zod';
+import * as z from 'zod';
 import { EMPTY_SCHEMA, type GraphSchema, named, type Property, type VertexLabel } from '../graph/schema.js';
 import { typeName } from '../graph/types.js';
 import { toJson, type Value } from '../graph/values.js';

@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { LedgerView } from './ledger-view.js';
 import { nextOffset, windowQuery, withOneMore } from './paging.js';
 import { addRoute } from './router.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Window } from '../targets/browsing.js';
 
 const MOST_ROWS = 1000;

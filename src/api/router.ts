@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyReply } from 'fastify';
-import { z } from 'zod';
+import * as z from 'zod';
 import { TargetError } from '../targets/errors.js';
 import { within } from '../targets/waiting.js';
 import { answers } from './shapes.js';

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { didYouMean, isUri } from '../support/text.js';
 import { readings } from './fields.js';
 import type { Resolved } from './hocon/resolver.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { parseType, type PropertyType, SCALAR_TYPES } from '../graph/types.js';
 
 /** How a key's HOCON value is read, beyond its type. */

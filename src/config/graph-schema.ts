@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { name, readings, typ } from './fields.js';
 
 const properties = z

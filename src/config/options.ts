@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { isUri } from '../support/text.js';
 import { count, name, path, port, readings, seconds, tls } from './fields.js';
 import { graphSchema } from './graph-schema.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { count, name, readings } from './fields.js';
 
 const recipe = z.union([

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 
 /** `scheme://host:port/name`. An IPv6 host has no brackets. */
 export interface ServerAddress {

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { count, path } from '../fields.js';
 import type { TargetBlock } from './block.js';
 

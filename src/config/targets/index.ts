@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { TargetBlock } from './block.js';
 import { dgraph } from './dgraph.js';
 import { embedded } from './embedded.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { login, name, port, seconds, tls } from '../fields.js';
 import type { TargetBlock } from './block.js';
 

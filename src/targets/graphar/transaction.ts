@@ -1,7 +1,7 @@
 import { existsSync, lstatSync, realpathSync } from 'node:fs';
 import { rm, rmdir, writeFile } from 'node:fs/promises';
 import { basename, dirname, join, relative, resolve } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { entriesOf, flushTree, readOwnJson, renameDurably, writeJsonDurably } from '../../support/durable.js';
 import { Refusal } from '../../support/errors.js';
 import { graphFilesIn, isReallyBelow, slug, YAML } from './folder.js';

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { parse } from 'yaml';
-import { z } from 'zod';
+import * as z from 'zod';
 import { named } from '../../graph/schema.js';
 import { withUsableNames } from '../../graph/tables.js';
 import { listOf, type PropertyType } from '../../graph/types.js';
