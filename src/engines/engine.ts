@@ -13,6 +13,11 @@ export interface Sink {
   finish(): Promise<string>;
 }
 
+export interface WriteOptions {
+  /** The rows may be stored in another order than they come in. Keeping theirs takes memory by the table's size. */
+  readonly isUnordered?: boolean;
+}
+
 /** Runs SQL over files. All set work happens here: no JavaScript array holds a whole table. */
 export interface Engine {
   readonly dialect: Dialect;
@@ -21,7 +26,7 @@ export interface Engine {
   /** A query's columns, without running it. */
   columns(sql: string): Promise<Column[]>;
   /** Stores a result as a Parquet table, and returns its number of rows. */
-  write(sql: string, path: string): Promise<number>;
+  write(sql: string, path: string, options?: WriteOptions): Promise<number>;
   /** A result in pages. A query that only reads one table gives its rows in the same order every time. */
   stream(sql: string): AsyncIterable<Value[][]>;
   sink(columns: readonly Column[]): Sink;

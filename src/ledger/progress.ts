@@ -1,7 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { mkdir, rm } from 'node:fs/promises';
 import { dirname, join, relative, sep } from 'node:path';
-import type { Engine } from '../engines/engine.js';
+import type { Engine, WriteOptions } from '../engines/engine.js';
 import { entriesOf, flushTree, readOwnJson, writeJsonDurably } from '../support/durable.js';
 import { isUri } from '../support/text.js';
 import type { Ledger } from './ledger.js';
@@ -69,11 +69,16 @@ export class TargetProgress {
   }
 
   /** Stores a query's rows on disk as one of this target's tables. The path is below the ledger's folder. */
-  async store(engine: Engine, kind: 'refs' | 'steps', sql: string): Promise<{ path: string; rows: number }> {
+  async store(
+    engine: Engine,
+    kind: 'refs' | 'steps',
+    sql: string,
+    options?: WriteOptions,
+  ): Promise<{ path: string; rows: number }> {
     await mkdir(join(this.#folder, kind), { recursive: true });
     const path = engine.keptPath(join(this.#folder, kind, `${randomUUID()}.parquet`));
     if (kind === 'steps' && isUri(path)) this.#remoteSteps.push(path);
-    const rows = await engine.write(sql, path);
+    const rows = await engine.write(sql, path, options);
     if (isUri(path)) return { path, rows };
     await flushTree(path);
     await flushTree(dirname(path), { isShallow: true });

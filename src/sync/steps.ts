@@ -26,7 +26,7 @@ export async function storeSteps(
     const { sql } = toChange(link, history, delta);
     const isSorted = 'ends' in delta && link.target.kind === 'rows' && link.target.limits.wantsEdgesBySource;
     const store = (rows: string): ReturnType<Link['progress']['store']> =>
-      link.progress.store(link.engine, 'steps', rows);
+      link.progress.store(link.engine, 'steps', rows, { isUnordered: 'ends' in delta && !isSorted });
     const table = await (isSorted ? withSorted(link.engine, sql, `${SRC}, ${DST}`, store) : store(sql));
     const ends = 'ends' in delta ? { ends: delta.ends } : {};
     steps.push({

@@ -12,7 +12,7 @@ import { duckDialect } from '../../sql/duckdb/dialect.js';
 import { quoteText } from '../../sql/duckdb/syntax.js';
 import { Failure, firstLineOf, messageOf } from '../../support/errors.js';
 import { FREE_DISK_SPACE, isDiskFull } from '../../support/full-disk.js';
-import { countRows, type Engine, type Row, type Sink } from '../engine.js';
+import { countRows, type Engine, type Row, type Sink, type WriteOptions } from '../engine.js';
 import { dataTypeOf, readerOf } from './conversion.js';
 import { DuckSink } from './sink.js';
 
@@ -102,8 +102,9 @@ export class DuckEngine implements Engine {
     );
   }
 
-  write(sql: string, path: string): Promise<number> {
-    return this.run(`COPY (${sql}) TO ${quoteText(path)} (FORMAT parquet)`);
+  write(sql: string, path: string, { isUnordered = false }: WriteOptions = {}): Promise<number> {
+    const order = isUnordered ? ', PRESERVE_ORDER false' : '';
+    return this.run(`COPY (${sql}) TO ${quoteText(path)} (FORMAT parquet${order})`);
   }
 
   async *stream(sql: string): AsyncIterable<Value[][]> {
