@@ -4,9 +4,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { freePort } from '../../scripts/servers/lib/process.js';
 import { grafink, startGrafink } from '../support/cli.js';
-import { lines } from '../support/files.js';
+import { lines, onDays } from '../support/files.js';
 import { itOnFullDisk, runOnSmallDisk } from '../support/full-disk.js';
 import { atBytes, startProxy } from '../support/proxy.js';
+import { DATED, DAYS } from './loads.js';
 import { knows, people } from './tables.js';
 
 const ROWS = 1500;
@@ -34,6 +35,16 @@ function isWriting(project) {
   return records.some((file) => readFileSync(file, 'utf8').includes('"pending"'));
 }
 
+/** Runs a load on a disk with ever more room, in KB, until it succeeds. */
+async function failuresUntilRoom({ project, folders }, flags, next) {
+  for (let [free, failures] = [0, 0]; ; free = next(free), failures++) {
+    const { code, stderr } = await runOnSmallDisk([...project.args, ...flags], folders, free);
+    if (code === 0) return failures;
+    expect(code, `${free} KB: ${stderr}`).to.equal(1);
+    expect(stderr, `${free} KB`).to.match(/^Error: .*(disk is full|Free disk space).*same command again/ms);
+  }
+}
+
 export function faultTests({ setUp, isServer }) {
   it('finishes after kill -9 in mid-write', async () => {
     const setting = await setUp(CONFIG, FILES);
@@ -48,16 +59,21 @@ export function faultTests({ setUp, isServer }) {
 
   itOnFullDisk('says that the disk is full wherever it fills, and finishes once there is room', async () => {
     const setting = await setUp(CONFIG, FILES);
-    let failures = 0;
-    for (let free = 0; ; free = 2 * free + 4, failures++) {
-      const { code, stderr } = await runOnSmallDisk(setting.project.args, setting.folders, free);
-      if (code === 0) break;
-      expect(code, `${free} KB: ${stderr}`).to.equal(1);
-      expect(stderr, `${free} KB`).to.match(/^Error: .*(disk is full|Free disk space).*same command again/ms);
-    }
-    expect(failures).to.be.above(2);
+    expect(await failuresUntilRoom(setting, [], (free) => 2 * free + 4)).to.be.above(2);
     await expectWhole(setting);
   });
+
+  if (!isServer)
+    itOnFullDisk('does the same in a delete', async () => {
+      const setting = await setUp(DATED, DAYS);
+      await setting.project.load(...onDays(1, 2));
+      const flags = [...onDays(1), '--delete'];
+      expect(
+        await failuresUntilRoom(setting, flags, (free) => (free < 24 ? free + 4 : 2 * free)),
+      ).to.be.above(2);
+      expect(await setting.graph.count('vertex', 'event')).to.equal(2);
+      await setting.project.succeed('verify');
+    });
 
   if (!isServer) return;
 

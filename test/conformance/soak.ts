@@ -104,9 +104,9 @@ export function soakTests({ setUp, isServer }) {
       const flags = [...onDays(day + 1), ...(isDelete ? ['--delete'] : [])];
       const [name, runUnderFault] = faults[step % faults.length];
       const title = `step ${step}, ${flags.join(' ')} with ${name} at ${point}`;
-      const { code, stderr } = await runUnderFault([...project.args, ...flags], point);
+      const { code, signal, stderr } = await runUnderFault([...project.args, ...flags], point);
       if (proxy) proxy.fault = undefined;
-      expect(code, `${title}: ${stderr}`).to.be.oneOf([0, 1, null]);
+      expect(code ?? signal, `${title}: ${stderr}`).to.be.oneOf([0, 1, 'SIGKILL']);
       if (code === 1) expect(stderr, title).to.match(/^Error: /m);
       // A command that claims success is believed, so that a false claim shows.
       if (code !== 0) {

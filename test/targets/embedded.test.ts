@@ -7,6 +7,7 @@ import { knows, PEOPLE, people } from '../conformance/tables.js';
 import { Project } from '../support/cli.js';
 import { writeParquet } from '../support/files.js';
 import { folderWith } from '../support/folders.js';
+import { itOnFullDisk, runOnSmallDisk } from '../support/full-disk.js';
 
 async function cypher(path, statement) {
   const database = new Database(path, 64 << 20, true, false, 2 ** 41);
@@ -123,6 +124,20 @@ describe('The embedded graph', () => {
       await project.load();
       await expectAllEdges();
     });
+  });
+
+  itOnFullDisk('says so when its log cannot be written, and finishes later', async () => {
+    const folder = folderWith();
+    const project = new Project(
+      `embedded.path = ${JSON.stringify(join(folder, 'graph.lbug'))}\n${people()}`,
+      PEOPLE,
+    );
+    await project.load();
+    project.write({ 'people.csv': 'name,age\nAnn,31\n' });
+    const { code, stderr } = await runOnSmallDisk(project.args, [folder], 0);
+    expect([code, stderr.includes('Free disk space')], stderr).to.deep.equal([1, true]);
+    await project.load();
+    expect((await project.graph()).vertices.person[0].age).to.equal(31);
   });
 
   it('lets no query change the graph', async () => {

@@ -1,5 +1,5 @@
 import { existsSync, mkdirSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Connection, Database, type LbugValue, type QueryResult } from '@ladybugdb/core';
 import { messageOf } from '../../support/errors.js';
@@ -16,6 +16,12 @@ export interface Table {
 const MAX_SIZE = 2 ** 41;
 /** A reader such as an export or the API holds the file only while it copies the graph out, and a load outwaits that. */
 const LOCK_WAIT_MS = { reader: 30_000, writer: 600_000 };
+
+/**
+ * By path, the databases that could not write their log. Closing one tries that again, and a second failure aborts the
+ * process before it can say why. So they stay open until it ends, and are not opened twice.
+ */
+const abandoned = new Map<string, object>();
 
 function failure(heading: string, error: unknown): TargetError {
   const lacksMemory = /buffer pool|allocate memory/i.test(messageOf(error));
@@ -53,6 +59,10 @@ export class Driver {
         rows: (await last?.getAll()) ?? [],
       };
     } catch (error) {
+      if (this.#open && isDiskFull(error) && messageOf(error).includes(`${basename(this.path)}.wal `)) {
+        abandoned.set(this.path, this.#open);
+        this.#open = undefined;
+      }
       throw failure(`The embedded graph ${this.path} answered`, error);
     } finally {
       for (const result of results) result.close();
@@ -93,6 +103,11 @@ export class Driver {
   }
 
   async #openWhenFree(): Promise<{ database: Database; connection: Connection }> {
+    if (abandoned.has(this.path))
+      throw new TargetError(
+        'final',
+        `The disk filled under ${this.path}. Free some space, and try again in a new process.`,
+      );
     if (!this.isReadOnly) mkdirSync(dirname(this.path), { recursive: true });
     const deadline = Date.now() + LOCK_WAIT_MS[this.isReadOnly ? 'reader' : 'writer'];
     for (; ; await sleep(100, undefined, { signal: this.signal })) {

@@ -120,7 +120,7 @@ class GraphArTarget implements BulkTarget {
         if ((await this.version()) === version) return result;
       } catch (error) {
         if ((await this.version()) !== version) continue;
-        if (error instanceof Failure || error instanceof Refusal) throw error;
+        if (error instanceof Failure || error instanceof Refusal || isDiskFull(error)) throw error;
         throw new Refusal(`Cannot read ${this.address}: ${causeOf(error)}.`);
       }
     }
