@@ -30,9 +30,6 @@ export function timed(script, args = [], env = {}) {
 /** The whole command, start-up included. */
 export const grafink = (...args) => timed('../bin/grafink', [...args, '--json']);
 
-/** The engine takes memory up to its limit before it spills, so a low limit shows what else grows. */
-export const LOW_ENGINE_LIMIT = ['--set', 'duckdb.memory=128'];
-
 /** Runs the contenders in turn, `rounds` times, and returns each one's run of median time. */
 export async function medians(rounds, ...contenders) {
   const runs = contenders.map(() => []);

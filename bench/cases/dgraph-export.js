@@ -1,10 +1,13 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { ALPHA, BLOCK, SCALE, SKIPPED, wipe } from '../baselines/dgraph-server.js';
-import { grafink, judge, LOW_ENGINE_LIMIT, show } from '../measure.js';
+import { grafink, judge, show } from '../measure.js';
 import { socialConfig, writeSocialGraph } from '../social.js';
 
 const GROWTH = 4;
+
+/** The engine takes memory up to its limit before it spills, so a low limit shows what else grows. */
+const LOW_ENGINE_LIMIT = ['--set', 'duckdb.memory=128'];
 
 /** At both sizes, as many partitions are read at once as ever are. */
 const PARTITIONS = ['--set', 'dgraph.partitioner.uidRange.uidsPerPartition=30000'];
