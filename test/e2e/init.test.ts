@@ -83,6 +83,11 @@ describe('grafink init', () => {
     expect((await succeed(['--config', file])).changes[0]).to.include({ inserted: 1, updated: 0 });
   });
 
+  it('leaves whole keys with a point as numbers', async () => {
+    const { config } = await initAndLoad({ 'users.csv': 'id,age\n1.0,5\n2.0,5\n' });
+    expect(config).to.include('key = id').and.not.include('types');
+  });
+
   it('knows day folders', async () => {
     expect(
       (await initAndLoad({ [inDay(3, 'a.csv')]: 'a,b\n1,2\n' }, { path: 'data', flags: onDays(3) })).config,

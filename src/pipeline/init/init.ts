@@ -29,11 +29,12 @@ function hocon(value: unknown): string {
 }
 
 /** The columns to read as text: those that can be read in two ways, and keys such as `1.10`, which a double would change. */
-function textColumns({ sample: { columns, isText, settings }, keys }: Entry): string[] {
+function textColumns({ sample: { columns, isText, settings, fractional = [] }, keys }: Entry): string[] {
   const isKey = (name: string): boolean => [keys.key].flat().includes(name);
   return columns
     .filter(
-      ({ name, type }) => Object.hasOwn(settings.types, name) || (isText && type === 'double' && isKey(name)),
+      ({ name }) =>
+        Object.hasOwn(settings.types, name) || (isText && fractional.includes(name) && isKey(name)),
     )
     .map(({ name }) => name);
 }

@@ -2,7 +2,7 @@ import { stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { reader, type SourceSettings } from '../../config/sources.js';
 import type { DuckEngine } from '../../engines/duckdb/engine.js';
-import { countRows, stage } from '../../engines/engine.js';
+import { countRows, firstRow, stage } from '../../engines/engine.js';
 import type { Column } from '../../graph/types.js';
 import { formatByName } from '../../reader/formats/open.js';
 import { listTable } from '../../reader/listing.js';
@@ -26,6 +26,8 @@ export interface Sample extends Candidate {
   readonly sql: string;
   readonly columns: readonly Column[];
   readonly isText: boolean;
+  /** The columns of doubles that are not all whole. */
+  readonly fractional?: readonly string[];
   readonly rows: number;
   readonly badRows: number;
   readonly settings: SourceSettings;
@@ -103,8 +105,15 @@ export async function readSample(
           engine,
           `SELECT 1 AS one FROM (${selection.sql}) t WHERE ${PROBLEM} IS NOT NULL`,
         );
+        const fractional: string[] = [];
+        for (const [i, name] of names.entries()) {
+          const isDouble = selection.columns[i]?.type === 'double';
+          if (isDouble && (await firstRow(engine, `${good.sql} WHERE c${i} <> floor(c${i})`)))
+            fractional.push(name);
+        }
         return {
           ...known,
+          fractional,
           sql: good.sql,
           rows: good.rows,
           badRows,
