@@ -113,21 +113,6 @@ describeWithPrograms('JanusGraph on BerkeleyDB', ['java', 'mvn'], () => {
     expect(await groovy(server.port, 'ConfiguredGraphFactory.graphNames')).to.not.include('nowhere');
   });
 
-  it('does not wait for ever on a server whose storage says nothing', async () => {
-    const silent = createServer((socket) => socket.on('error', () => undefined).resume()).unref();
-    await new Promise((resolve) => silent.listen(0, '127.0.0.1', resolve));
-    const { port } = silent.address();
-    await groovy(
-      server.port,
-      'ConfiguredGraphFactory.createTemplateConfiguration(new org.apache.commons.configuration2.MapConfiguration(settings)); null',
-      { settings: { 'storage.backend': 'hbase', 'storage.hostname': '127.0.0.1', 'storage.port': port } },
-    );
-    const { code, stderr } = await setUp(`${people()}janusgraph.timeout = 4`, PEOPLE)
-      .project.run('load')
-      .finally(() => groovy(server.port, 'ConfiguredGraphFactory.removeTemplateConfiguration(); null'));
-    expect([code, stderr.includes('did not open the graph within 12 s')], stderr).to.deep.equal([1, true]);
-  });
-
   it('writes an edge whose end has gone, which verify then names and repairs', async () => {
     const { project, graph } = setUp(people(), PEOPLE);
     await project.load();
@@ -164,6 +149,32 @@ describeWithPrograms('JanusGraph on BerkeleyDB', ['java', 'mvn'], () => {
     );
     expect((await project.load()).notices.join()).to.include('Going on with the other servers');
     await expectRing({ project, graph }, 300);
+  });
+});
+
+// Such a graph can keep its server from opening any other, so it has one of its own.
+describeWithPrograms('JanusGraph on silent storage', ['java', 'mvn'], () => {
+  let server;
+  const projectWith = (more) => new Project(graphOn(server.port).config() + people() + more, PEOPLE);
+  before(async function () {
+    this.timeout(START_MS);
+    server = await start({ folder: folderWith(), minutes: 10, megabytes: 600 });
+    // The first call compiles our program, which must not count against the short timeout below.
+    await projectWith('').load();
+  });
+  after(() => server?.stop('SIGKILL'));
+
+  it('does not wait for ever on a server whose storage says nothing', async () => {
+    const silent = createServer((socket) => socket.on('error', () => undefined).resume()).unref();
+    await new Promise((resolve) => silent.listen(0, '127.0.0.1', resolve));
+    const { port } = silent.address();
+    await groovy(
+      server.port,
+      'ConfiguredGraphFactory.createTemplateConfiguration(new org.apache.commons.configuration2.MapConfiguration(settings)); null',
+      { settings: { 'storage.backend': 'hbase', 'storage.hostname': '127.0.0.1', 'storage.port': port } },
+    );
+    const { code, stderr } = await projectWith('janusgraph.timeout = 4').run('load');
+    expect([code, stderr.includes('did not open the graph within 12 s')], stderr).to.deep.equal([1, true]);
   });
 });
 
