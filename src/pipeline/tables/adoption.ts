@@ -51,10 +51,8 @@ export async function adoptVertices(
     identifyVertices(session, draft.history, { ...stored, label: { ...stored.label, name } }).sql;
   // A scan of `Person` also meets our own `Actor:Person` vertices.
   const foreign = draft.history.schema.vertices
-    .filter(({ name }) =>
-      labelsWithin(session, draft.history, name)
-        .slice(1)
-        .some((one) => one.name === label.name),
+    .filter(
+      ({ name }) => name !== label.name && named(labelsWithin(session, draft.history, name), label.name),
     )
     .reduce(
       (sql, { name }) =>
