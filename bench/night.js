@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { grafink } from './measure.js';
+import { grafink, scaled } from './measure.js';
 
 /** The size of the Scala Grafink's published night. */
-export const NIGHT_ROWS = 477_000;
+export const NIGHT_ROWS = scaled(477_000, 3);
 export const DAY = '2024-03-01';
 
 /** Writes a config for the nights in `folder`/alerts: 10 properties, and by default the same-value rule. Returns its flags. */

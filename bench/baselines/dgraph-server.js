@@ -6,7 +6,6 @@ export const ALPHA = process.env.GRAFINK_BENCH_DGRAPH;
 export const SKIPPED =
   '  Skipped: GRAFINK_BENCH_DGRAPH does not name an Alpha (host:port) whose data may be dropped.';
 export const BLOCK = `dgraph.host = [${JSON.stringify(ALPHA)}]`;
-export const SCALE = Number(process.env.GRAFINK_BENCH_SCALE ?? 1);
 
 async function withClient(work) {
   const stub = new dgraph.DgraphClientStub(ALPHA, undefined, { 'grpc.enable_http_proxy': 0 });

@@ -1,15 +1,14 @@
 import { join } from 'node:path';
 import { writeNight } from '../../scripts/nights.js';
-import { grafink } from '../measure.js';
+import { counted, grafink, scaled, withServerCpu } from '../measure.js';
 import { expectGraph, nightConfig } from '../night.js';
 import { loadInJvm } from './janusgraph-loader.js';
 
-const SCALE = Number(process.env.GRAFINK_BENCH_SCALE ?? 1);
 /** The baseline's ids lie above ours. */
 const BASELINE_IDS = 30_000_000;
 
 /** A whole number of objects, which have three rows each. */
-export const scaled = (rows) => 3 * Math.max(1, Math.round((rows * SCALE) / 3));
+export const scaledRows = (rows) => scaled(rows, 3);
 
 /** Nights for one graph, loaded by `grafink` or by the baseline. `rate` is in vertices and edges per second. */
 export function nightsOn(folder, port, name, more = '') {
@@ -26,14 +25,14 @@ export function nightsOn(folder, port, name, more = '') {
     async ours(rows, options) {
       const day = `2024-03-${String(++nights).padStart(2, '0')}`;
       await writeNight(join(folder, `${name}-alerts`), day, rows, options);
-      const run = await grafink(...flags, '--startdate', day);
+      const run = await withServerCpu(() => grafink(...flags, '--startdate', day));
       loaded += rows;
       return { ...run, rate: (3 * rows) / run.seconds };
     },
     async inJvm(rows, writers, perCommit) {
-      const { seconds } = await loadInJvm(port, name, { first, rows, writers, perCommit });
+      const run = await withServerCpu(() => loadInJvm(port, name, { first, rows, writers, perCommit }));
       first += rows;
-      return { seconds, rate: (3 * rows) / seconds };
+      return { ...run, rate: (3 * rows) / run.seconds };
     },
     /** Checks the graph against the ledger. The baseline's elements are counted with it. */
     check(edges = 2 * (loaded + first - BASELINE_IDS)) {
@@ -42,4 +41,4 @@ export function nightsOn(folder, port, name, more = '') {
   };
 }
 
-export const withRate = (title, { rate }) => `${title}: ${Math.round(rate).toLocaleString('en')}/s`;
+export const withRate = (title, { rate }) => `${title}: ${counted(rate)}/s`;

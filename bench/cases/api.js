@@ -1,17 +1,16 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { fileURLToPath } from 'node:url';
-import { grafink, judge } from '../measure.js';
+import { grafink, judge, pathOf, scaled } from '../measure.js';
 import { socialConfig, writeSocialGraph } from '../social.js';
 
-const [PEOPLE, CLIENTS, SECONDS] = [100_000, 50, 15];
+const [PEOPLE, CLIENTS, SECONDS] = [scaled(100_000, 10), 50, scaled(15)];
 
 export default async function (folder) {
   await writeSocialGraph(folder, PEOPLE);
   const flags = socialConfig(folder, 'state');
   await grafink(...flags);
-  const program = fileURLToPath(new URL('../../bin/grafink', import.meta.url));
+  const program = pathOf('../bin/grafink');
   const server = spawn(process.execPath, [program, 'serve', ...flags, '--port', '0', '--json'], {
     timeout: 300_000,
     stdio: ['ignore', 'pipe', 'inherit'],

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import { ALPHA, BLOCK, SCALE, SKIPPED, wipe } from '../baselines/dgraph-server.js';
-import { grafink, judge, show } from '../measure.js';
+import { ALPHA, BLOCK, SKIPPED, wipe } from '../baselines/dgraph-server.js';
+import { grafink, judge, scaled, show } from '../measure.js';
 import { socialConfig, writeSocialGraph } from '../social.js';
 
 const GROWTH = 4;
@@ -15,7 +15,7 @@ const PARTITIONS = ['--set', 'dgraph.partitioner.uidRange.uidsPerPartition=30000
 export default async function (folder) {
   if (!ALPHA) return console.log(SKIPPED);
   const peaks = [];
-  for (const people of [1, GROWTH].map((factor) => factor * Math.ceil(12_000 * SCALE) * 10)) {
+  for (const people of [1, GROWTH].map((factor) => factor * scaled(120_000, 10))) {
     await wipe();
     await writeSocialGraph(folder, people);
     await grafink(...socialConfig(folder, `state${people}`, BLOCK));

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { loadLive, writeQuads } from '../baselines/dgraph-live.js';
-import { ALPHA, BLOCK, countGraph, SCALE, SKIPPED, wipe } from '../baselines/dgraph-server.js';
-import { grafink, judge, medians, show } from '../measure.js';
+import { ALPHA, BLOCK, countGraph, SKIPPED, wipe } from '../baselines/dgraph-server.js';
+import { grafink, judge, medians, scaled, show } from '../measure.js';
 import { expectGraph } from '../night.js';
 import { socialConfig, writeSocialGraph } from '../social.js';
 
@@ -14,7 +14,7 @@ export default async function (folder) {
     return console.log(
       "  Skipped: dgraph live needs GRAFINK_BENCH_DGRAPH_BINARY (the program) and GRAFINK_BENCH_DGRAPH_ZERO (Zero's gRPC address).",
     );
-  const people = Math.ceil(5000 * SCALE) * 10;
+  const people = scaled(50_000, 10);
   // Both loaders lease their uids from Zero, whose HTTP port lies 1000 above its gRPC port.
   const block = `${BLOCK}\ndgraph.zero = "${zero.replace(/\d+$/, (port) => Number(port) + 1000)}"`;
   await writeSocialGraph(folder, people);

@@ -1,13 +1,14 @@
 import { appendFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { grafink, judge, show } from '../measure.js';
+import { grafink, judge, scaled, show } from '../measure.js';
 import { expectGraph } from '../night.js';
 import { socialConfig, writeSocialGraph } from '../social.js';
 
+const PEOPLE = scaled(1_000_000, 10);
 const ENDS = 'from { label = person, column = a }, to { label = person, column = b }';
 
 export default async function (folder) {
-  await writeSocialGraph(folder, 1_000_000);
+  await writeSocialGraph(folder, PEOPLE);
   const path = (name) => join(folder, name);
   mkdirSync(path('changes'));
   writeFileSync(path('changes/none.csv'), 'a,b,since\n');
@@ -29,9 +30,9 @@ export default async function (folder) {
       writeFileSync(path('knows.csv'), `${edges.replace(one, changed(one))}1001,1000,2025\n`, 'latin1'),
     'One edge changed by a small file': () =>
       writeFileSync(path('changes/one.csv'), `a,b,since\n${changed(other)}\n`),
-    'One vertex deleted': () => writeFileSync(path('gone.csv'), 'id\n500000\n'),
+    'One vertex deleted': () => writeFileSync(path('gone.csv'), `id\n${1000 + PEOPLE / 2}\n`),
   };
-  let count = 10_000_001;
+  let count = 10 * PEOPLE + 1;
   for (const [title, change] of Object.entries(changes)) {
     change();
     const run = await grafink(...flags);
@@ -39,5 +40,5 @@ export default async function (folder) {
     show(title, run);
     judge('Share of the first load', run.seconds / first.seconds, { atMost: 0.25 });
   }
-  await expectGraph(flags, [999_999, count]);
+  await expectGraph(flags, [PEOPLE - 1, count]);
 }

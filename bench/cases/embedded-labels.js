@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { duckdb, quoted } from '../../scripts/nights.js';
-import { grafink, judge, medians, show } from '../measure.js';
+import { grafink, judge, medians, scaled, show } from '../measure.js';
 import { writeSocialGraph } from '../social.js';
 
-const [PEOPLE, LABELS] = [100_000, 50];
+const [PEOPLE, LABELS] = [scaled(100_000, 10), 50];
 
 export default async function (folder) {
   await writeSocialGraph(folder, PEOPLE);

@@ -1,7 +1,9 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { grafink, show } from '../measure.js';
+import { grafink, scaled, show } from '../measure.js';
 import { expectGraph } from '../night.js';
+
+const MANY = scaled(1500);
 
 const range = (length, item) => Array.from({ length }, (_, i) => item(i));
 
@@ -17,17 +19,17 @@ export default async function (folder) {
     show(title, await grafink(...flags));
     await expectGraph(flags, [rows]);
   }
-  const rows = range(20, (row) => [row, ...range(1500, (i) => (i % 2 ? row * i : `t${i}`))]);
+  const rows = range(20, (row) => [row, ...range(MANY, (i) => (i % 2 ? row * i : `t${i}`))]);
   await load(
     '20 rows of 1,500 columns',
     'wide',
-    [[['id', ...range(1500, (i) => `c${i}`)], ...rows].join('\n')],
+    [[['id', ...range(MANY, (i) => `c${i}`)], ...rows].join('\n')],
     20,
   );
   await load(
     '1,500 files of one row',
     'many',
-    range(1500, (i) => `id,name,score,day\n${i},n${i},${i}.5,2024-01-01\n`),
-    1500,
+    range(MANY, (i) => `id,name,score,day\n${i},n${i},${i}.5,2024-01-01\n`),
+    MANY,
   );
 }

@@ -1,9 +1,9 @@
 import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { grafink, show } from '../measure.js';
+import { grafink, scaled, show } from '../measure.js';
 import { expectGraph } from '../night.js';
 
-const [BLOCKS, BLOCK_ROWS] = [20, 100_000];
+const [BLOCKS, BLOCK_ROWS] = [20, scaled(100_000)];
 
 /** The same rows in each form of text: its settings, its start, one row, and its end. */
 const FORMS = {

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import { grafink, judge, show } from '../measure.js';
+import { grafink, judge, scaled, show } from '../measure.js';
 import { socialConfig, writeSocialGraph } from '../social.js';
 
-const PEOPLE = 1_000_000;
+const PEOPLE = scaled(1_000_000, 10);
 
 export default async function (folder) {
   await writeSocialGraph(folder, PEOPLE);

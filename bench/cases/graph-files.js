@@ -1,10 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { grafink, medians, show } from '../measure.js';
+import { grafink, medians, scaled, show } from '../measure.js';
 import { expectGraph } from '../night.js';
 import { socialConfig, writeSocialGraph } from '../social.js';
 
-const PEOPLE = 100_000;
+const PEOPLE = scaled(100_000, 10);
 
 /** One graph from plain tables, and then from each format that `export` writes. */
 export default async function (folder) {

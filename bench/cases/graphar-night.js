@@ -3,11 +3,11 @@ import { readFileSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import { join } from 'node:path';
 import { duckdb, quoted, writeNight } from '../../scripts/nights.js';
-import { grafink, judge, show, timed } from '../measure.js';
+import { grafink, judge, SCALE, show, timed } from '../measure.js';
 import { DAY, nightConfig } from '../night.js';
 
 /** Edges grow with the square of the alerts. */
-const ALERTS = Math.round(107_000 * Math.sqrt(Number(process.env.GRAFINK_BENCH_SCALE ?? 1)));
+const ALERTS = Math.round(107_000 * Math.sqrt(SCALE));
 
 /** MiB for DuckDB, on both sides. */
 const MEMORY = 768;

@@ -1,13 +1,13 @@
 import { appendFileSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { grafink, judge, show } from '../measure.js';
+import { grafink, judge, scaled, show } from '../measure.js';
 
 const rows = (from, count, row) => Array.from({ length: count }, (_, i) => `${row(from + i)}\n`).join('');
 const day = (i) => `2020-01-${String((i % 28) + 1).padStart(2, '0')}`;
 
 function writeGigabyte(path, header, row) {
   writeFileSync(path, `${header}\n`);
-  for (let from = 0; statSync(path).size < 2 ** 30; from += 500_000)
+  for (let from = 0; statSync(path).size < scaled(2 ** 30); from += 500_000)
     appendFileSync(path, rows(from, 500_000, row));
   return path;
 }

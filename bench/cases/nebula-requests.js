@@ -7,10 +7,10 @@ import { Writable } from 'node:stream';
 import { runCli } from '../../dist/ui/cli/run.js';
 import { duckdb, quoted } from '../../scripts/nights.js';
 import { start } from '../../scripts/servers/nebula.js';
-import { judge, medians, show } from '../measure.js';
+import { judge, medians, scaled, show } from '../measure.js';
 import { expectGraph } from '../night.js';
 
-const PEOPLE = Math.ceil(200_000 * Number(process.env.GRAFINK_BENCH_SCALE ?? 1));
+const PEOPLE = scaled(200_000);
 const ROWS = 2 * PEOPLE;
 
 const cpuSeconds = ({ user, system } = process.cpuUsage()) => (user + system) / 1e6;

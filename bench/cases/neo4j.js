@@ -1,12 +1,11 @@
 import { deepStrictEqual } from 'node:assert';
 import { join } from 'node:path';
-import neo4j from 'neo4j-driver';
 import { duckdb, quoted } from '../../scripts/nights.js';
-import { start } from '../../scripts/servers/neo4j.js';
-import { judge, medians, show, timed } from '../measure.js';
+import { counted, judge, medians, scaled, show, timed, withServerCpu } from '../measure.js';
+import { emptyNeo4j, withNeo4j } from '../neo4j.js';
 import { socialConfig, writeSocialGraph } from '../social.js';
 
-const PEOPLE = 10 * Math.ceil(3000 * Number(process.env.GRAFINK_BENCH_SCALE ?? 1));
+const PEOPLE = scaled(30_000, 10);
 
 /** Counts, and sums that a wrong end or value would change. */
 const CHECKS = [
@@ -22,44 +21,26 @@ const CHECKS = [
 
 export default async function (folder) {
   await writeSocialGraph(folder, PEOPLE);
-  const server = await start({ folder: join(folder, 'server'), minutes: 20, heap: '2g' });
-  const { port, user, password } = server;
-  const env = { GRAFINK_NEO4J_USER: user, GRAFINK_NEO4J_PASSWORD: password };
-  const driver = neo4j.driver(`bolt://127.0.0.1:${port}`, neo4j.auth.basic(user, password), {
-    telemetryDisabled: true,
-  });
-  const session = driver.session({ database: 'neo4j' });
-
-  async function checkAndEmpty(run) {
-    for (const [cypher, sql] of CHECKS) {
-      const [found] = (await session.run(cypher)).records;
-      const [expected] = await duckdb(sql(folder));
-      deepStrictEqual([...found.values()].map(String), Object.values(expected).map(String), cypher);
+  await withNeo4j(join(folder, 'server'), {}, async (server) => {
+    async function checkAndEmpty(run) {
+      for (const [cypher, sql] of CHECKS) {
+        const [[found], [expected]] = [await server.rows(cypher), await duckdb(sql(folder))];
+        deepStrictEqual(found, Object.values(expected), cypher);
+      }
+      await emptyNeo4j(server);
+      return run;
     }
-    await session.run('MATCH ()-[k]->() CALL (k) { DELETE k } IN TRANSACTIONS OF 50000 ROWS');
-    await session.run('MATCH (p) DELETE p');
-    for (const constraint of (await session.run('SHOW CONSTRAINTS YIELD name')).records)
-      await session.run(`DROP CONSTRAINT ${constraint.get('name')}`);
-    return run;
-  }
-  const loop = async () => checkAndEmpty(await timed('baselines/neo4j-unwind.js', [folder, port], env));
-  const grafink = async (round) => {
-    const flags = [...socialConfig(folder, `state${round}`), '--target', `neo4j://127.0.0.1:${port}`];
-    return checkAndEmpty(await timed('../bin/grafink', [...flags, '--json'], env));
-  };
-
-  try {
+    const loop = async () =>
+      checkAndEmpty(
+        await withServerCpu(() => timed('baselines/neo4j-unwind.js', [folder, server.port], server.env)),
+      );
     // The first load also pays for the JVM's warming up, so it is not counted.
     await loop();
-    const [plain, ours] = await medians(3, loop, grafink);
-    show('A plain UNWIND loop', plain);
-    show(
-      `grafink, ${PEOPLE.toLocaleString('en')} nodes and ${(10 * PEOPLE).toLocaleString('en')} edges`,
-      ours,
+    const [plain, ours] = await medians(3, loop, async (round) =>
+      checkAndEmpty(await server.grafink(...socialConfig(folder, `state${round}`))),
     );
+    show('A plain UNWIND loop', plain);
+    show(`grafink, ${counted(PEOPLE)} nodes and ${counted(10 * PEOPLE)} edges`, ours);
     judge('Times the UNWIND loop', ours.seconds / plain.seconds, { atMost: 1 });
-  } finally {
-    await driver.close();
-    await server.stop('SIGKILL');
-  }
+  });
 }

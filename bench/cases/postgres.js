@@ -1,10 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { start } from '../../scripts/servers/postgres.js';
-import { grafink, judge, medians, show } from '../measure.js';
+import { grafink, judge, medians, scaled, show } from '../measure.js';
 import { expectGraph } from '../night.js';
 
-const ROWS = 5_000_000;
+const ROWS = scaled(5_000_000, 2);
 
 const people = (table, rows) => `
   CREATE TABLE ${table} AS
