@@ -84,7 +84,11 @@ function jobOf({ config: file, set, target, signal, onNotice }: GraphOptions): J
 
 /** As `grafink load`. A `Refusal` means that nothing was written. After any other error, the same call finishes the job. */
 export async function load(options: LoadOptions): Promise<LoadResult> {
-  const { sources, changes, rejectedFile } = await loadJob(jobOf(options), { ...options, label: undefined });
+  const { sources, changes, rejectedFile } = await loadJob(jobOf(options), {
+    ...options,
+    label: undefined,
+    offline: undefined,
+  });
   return { sources, changes, rejectedFile };
 }
 

@@ -44,13 +44,17 @@ const jvmOf = async ({ version }) => [
   await mavenClassPath('neo4j', [`org.neo4j:neo4j:${version}`]),
 ];
 
-/** Runs `neo4j-admin` on the stopped server whose data is in `folder`. */
-export async function admin(folder, args, { cwd = undefined, release = LONG_TERM } = {}) {
+/** Runs `neo4j-admin` on the stopped server whose data is in `folder`. `isShortLived` is as for `start`. */
+export async function admin(
+  folder,
+  args,
+  { cwd = undefined, release = LONG_TERM, isShortLived = true } = {},
+) {
   const conf = join(folder, 'conf');
   mkdirSync(conf, { recursive: true });
   return run(
     javaAtLeast(release.java),
-    [QUICK, ...(await jvmOf(release)), 'org.neo4j.cli.AdminTool', ...args],
+    [...(isShortLived ? [QUICK] : []), ...(await jvmOf(release)), 'org.neo4j.cli.AdminTool', ...args],
     {
       cwd,
       env: { ...process.env, NEO4J_HOME: folder, NEO4J_CONF: conf },

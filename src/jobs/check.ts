@@ -19,7 +19,7 @@ export interface CheckResult {
 /** Tries the config, the input and the connections, and changes nothing. Without a date it takes the latest day that has files. */
 export function check(job: Job, { startdate, duration = 1 }: LoadOptions): Promise<CheckResult> {
   dataPathOf(job.config);
-  return withSession(job, { access: 'read', mayBeOffline: true }, async (session) => {
+  return withSession(job, { access: 'read', connection: 'optional' }, async (session) => {
     const { config, target, ledger, engine, progress } = session;
     const start =
       startdate ??

@@ -30,7 +30,8 @@ export interface Job {
 export interface SessionOptions {
   /** `write` locks the ledger and may change the target. `lock` only keeps a load out. `read` does neither. */
   readonly access: 'write' | 'lock' | 'read';
-  readonly mayBeOffline?: boolean;
+  /** `optional`: a failure to connect becomes the session's `connectionError`. `none`: it is not even tried. */
+  readonly connection?: 'optional' | 'none';
 }
 
 function openLedger({ config }: Job, { access }: SessionOptions): Promise<Ledger> {
@@ -58,6 +59,14 @@ function writerOptions({ writer, job: { vertexLoader, edgeLoader } }: Config): W
   };
 }
 
+async function connect(target: Target, { connection }: SessionOptions): Promise<unknown> {
+  if (connection === 'none') return new Error('An offline load does not reach its target.');
+  return target.connect().catch((error: unknown) => {
+    if (connection !== 'optional') throw error;
+    return error;
+  });
+}
+
 export async function withSession<T>(
   job: Job,
   options: SessionOptions,
@@ -81,10 +90,7 @@ export async function withSession<T>(
       access: options.access === 'write' ? 'write' : 'read',
       writerId: ledger.id,
     });
-    const connectionError = await target.connect().catch((error: unknown) => {
-      if (!options.mayBeOffline) throw error;
-      return error;
-    });
+    const connectionError = await connect(target, options);
     const writer = writerOptions(config);
     const runtime = job.spark
       ? await (await import('../cluster/cluster.js')).onSpark(job.spark, job, local, ledger.id, writer)

@@ -1,6 +1,7 @@
 import { dataPathOf } from '../config/config.js';
 import { clearDeletedRows } from '../ledger/clearing.js';
 import { compact, MOST_MERGED } from '../ledger/compaction.js';
+import type { History } from '../ledger/history.js';
 import { checkDatedColumns } from '../pipeline/days/columns.js';
 import { planDeletion } from '../pipeline/days/deletion.js';
 import { restoreEdges } from '../pipeline/days/reloading.js';
@@ -25,6 +26,8 @@ import { viewOf } from '../sync/context.js';
 import type { Delta } from '../sync/delta.js';
 import { countDetachedEdges } from '../sync/detached-edges.js';
 import { compactNativeIds } from '../sync/native-ids.js';
+import { acceptImport } from '../sync/offline/accepting.js';
+import { beginImport, checkImport, writeImport } from '../sync/offline/writing.js';
 import type { Outcome } from '../sync/outcome.js';
 import { checkedDeltas } from '../sync/preflight.js';
 import { checkIdsAreFree, checkNotWiped, recognise } from '../sync/sentinels.js';
@@ -43,6 +46,8 @@ export interface LoadOptions {
   /** With `delete`: the label to take back, instead of days. */
   readonly label?: string | undefined;
   readonly dryRun?: boolean | undefined;
+  /** The folder in which to write the files of the target's own importer, instead of reaching the target. */
+  readonly offline?: string | undefined;
 }
 
 /** Runs the five stages. They only fill the draft. */
@@ -68,10 +73,15 @@ async function planRun(plan: Plan, days: readonly string[], isDelete: boolean): 
   noteUnnamedLabels(plan, mappings);
 }
 
+/** The ledger with the draft in it, as it applies to the target. */
+const historyOf = ({ session, draft }: Plan): History =>
+  viewOf(session, draft.isEmpty ? draft.before : draft.history);
+
 /** Checks the draft against what the target holds and can hold, and returns what the target would be sent. */
-async function checkRun({ session, draft }: Plan, outcome: Outcome): Promise<Delta[]> {
+async function checkRun(plan: Plan, outcome: Outcome): Promise<Delta[]> {
+  const { session, draft } = plan;
   const { target, progress, reporter } = session;
-  const history = viewOf(session, draft.isEmpty ? draft.before : draft.history);
+  const history = historyOf(plan);
   if (!isBehind(session, history)) return [];
   const deltas = await checkedDeltas(session, history);
   if (!session.connectionError) await checkIdsAreFree(session, history, deltas);
@@ -129,7 +139,7 @@ async function tidyLedger(session: Session): Promise<void> {
 export async function runPlan(
   plan: Plan,
   fill: () => Promise<void>,
-  { dryRun, started }: { dryRun: boolean; started: number },
+  { dryRun, started, offline }: { dryRun: boolean; started: number; offline?: string | undefined },
 ): Promise<Summary> {
   const { session, draft } = plan;
   const outcome = newOutcome(session);
@@ -138,6 +148,8 @@ export async function runPlan(
   try {
     await fill().finally(() => session.databases.close());
     const deltas = await checkRun(plan, outcome);
+    if (offline !== undefined)
+      await checkImport(session, historyOf(plan), deltas, dryRun ? undefined : offline);
     if (dryRun) {
       // A claim changes the graph only where someone else has set its property, which a dry run does not look for.
       for (const delta of deltas.filter(({ ifMissing }) => ifMissing !== 'skip'))
@@ -146,6 +158,11 @@ export async function runPlan(
     }
     const { synced } = session.progress.record;
     const rejected = await commitRun(plan);
+    if (offline !== undefined) {
+      const files = await writeImport(session, historyOf(plan), deltas, offline);
+      await tidyLedger(session);
+      return { ...summary(rejected?.file ?? null), offline: files };
+    }
     await syncRun(plan, deltas, outcome);
     const hasRefused = outcome.setAside.length > 0;
     const file = hasRefused
@@ -161,21 +178,25 @@ export async function runPlan(
 export async function loadInSession(session: Session, options: LoadOptions): Promise<Summary> {
   const started = performance.now();
   const { config, ledger, engine, connectionError } = session;
-  const { dryRun = false, delete: isDelete = false } = options;
+  const { dryRun = false, delete: isDelete = false, offline } = options;
   const days = daysFrom(options.startdate, options.duration ?? 1);
-  if (connectionError && !dryRun) {
+  if (offline !== undefined) beginImport(session, ledger.history(engine.dialect));
+  else if (connectionError && !dryRun) {
     // A config that does not fit its files would fail once the server is back, so that is said first.
     if (config.reader && !isDelete) await checkDatedColumns(session, days, true);
     throw connectionError as Error;
   }
   // A ledger that has fallen far behind, as one of format 1, may have more tables than a load can read.
   if (!dryRun && ledger.records.length > MOST_MERGED) await compact(ledger, engine, MOST_MERGED);
-  if (connectionError)
+  if (!connectionError) {
+    await acceptImport(session, ledger.history(engine.dialect));
+    await checkNotWiped(session, ledger.history(engine.dialect));
+  } else if (offline === undefined)
     session.reporter.notice(`${messageOf(connectionError)} The dry run goes on without the graph.`);
-  else await checkNotWiped(session, ledger.history(engine.dialect));
   const plan = newPlan(session, await counterOf(config, dryRun));
   const { label } = options;
-  if (label === undefined) return runPlan(plan, () => planRun(plan, days, isDelete), { dryRun, started });
+  if (label === undefined)
+    return runPlan(plan, () => planRun(plan, days, isDelete), { dryRun, started, offline });
   const summary = await runPlan(plan, () => planLabelDeletion(plan, label), { dryRun, started });
   if (!dryRun) await forgetLabel(session, label);
   return summary;
@@ -199,8 +220,11 @@ export async function load(job: Job, options: LoadOptions): Promise<Summary> {
     throw new Refusal(
       '--delete removes days of the dated reader. To delete rows of a table, load them with mode = delete, or add --label.',
     );
+  if (options.delete && options.offline !== undefined)
+    throw new Refusal('--offline is for a first load, so it does not go with --delete.');
   dataPathOf(job.config);
-  return withSession(job, { access: options.dryRun ? 'read' : 'write', mayBeOffline: true }, (session) =>
+  const connection = options.offline === undefined ? 'optional' : 'none';
+  return withSession(job, { access: options.dryRun ? 'read' : 'write', connection }, (session) =>
     loadInSession(session, options),
   );
 }

@@ -1,6 +1,7 @@
 import type { GraphSchema } from '../graph/schema.js';
 import type { Account } from '../ledger/records.js';
 import type { Plan } from '../pipeline/plan.js';
+import type { ImportFiles } from '../sync/offline/writing.js';
 import type { LabelChanges, Outcome } from '../sync/outcome.js';
 
 /** What a load or a delete did to a target, or with `dryRun` would do. */
@@ -15,6 +16,8 @@ export interface Summary {
   readonly changes: readonly LabelChanges[];
   /** The edges that went with the deleted vertices of tables, other people's too. Left out where none was deleted. */
   readonly detachedEdges?: number | undefined;
+  /** What an offline load wrote instead. */
+  readonly offline?: ImportFiles;
   readonly rejectedFile: string | null;
   readonly schema: GraphSchema;
   readonly seconds: number;

@@ -6,6 +6,7 @@ import { Failure, Refusal } from '../support/errors.js';
 import { SQL } from '../support/sql.js';
 import { viewOf } from '../sync/context.js';
 import { nameElement } from '../sync/naming.js';
+import { closeImport, findImport, prepareImported } from '../sync/offline/accepting.js';
 import { checkedDeltas } from '../sync/preflight.js';
 import { listRefused } from '../sync/refused.js';
 import { compare, type LabelCount } from '../sync/repair/comparison.js';
@@ -69,6 +70,7 @@ async function verifyInSession(session: Session, repair: boolean): Promise<Verif
     throw new Refusal(
       `Nothing has been loaded with the ledger in ${ledger.dataPath} (dataPath), so there is nothing to verify.`,
     );
+  await findImport(session, ledger.history(engine.dialect));
   await recognise(session, ledger.history(engine.dialect));
   const history = viewOf(session, ledger.history(engine.dialect));
   if (progress.record.synced < history.lastRun && !repair)
@@ -80,6 +82,7 @@ async function verifyInSession(session: Session, repair: boolean): Promise<Verif
       throw new Refusal(
         `${target.address} has not been sent a property's wider type yet. Run the load command first.`,
       );
+    await prepareImported(session, history);
     await retrying(retry, () => target.applySchema(mapSchema(history.schema, target.capabilities)));
     // After a repair that is cut short, the next load must doubt whatever the target had not been sent.
     if (progress.record.synced < history.lastRun)
@@ -89,7 +92,10 @@ async function verifyInSession(session: Session, repair: boolean): Promise<Verif
   const { differences, counts } = await (repair
     ? repairTarget(session, history, outcome)
     : compare(session, history));
-  if (repair) await markSynced(session, history, outcome);
+  if (repair) {
+    await markSynced(session, history, outcome);
+    await closeImport(session);
+  }
   if (outcome.setAside.length > 0)
     throw new Failure(
       `${target.address} is repaired, but for these:\n${await listRefused(session, history, outcome)}`,

@@ -48,6 +48,11 @@ export class TargetProgress {
     return all;
   }
 
+  /** The scheme of its address. */
+  get kind(): string | undefined {
+    return this.key.split('-')[0];
+  }
+
   /** The last run of which the target may hold anything. */
   get reached(): number {
     return this.record.pending?.upTo ?? this.record.synced;

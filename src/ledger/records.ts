@@ -146,6 +146,20 @@ export interface RefusedRecord extends Pick<TableRecord, 'kind' | 'label' | 'end
   readonly isUpdateOnly: boolean;
 }
 
+/** The files that an offline load wrote for a target's importer. */
+export interface ImportRecord {
+  /** The last run that they hold. */
+  readonly run: number;
+  /** The shell command that imports them. */
+  readonly command: string;
+  readonly counts: readonly { readonly kind: ElementKind; readonly label: string; readonly rows: number }[];
+  readonly highestId: string;
+  /** The vertex that the files give a stamp, by which they are told from all other files. */
+  readonly stamped: Sentinel;
+  /** A load has found the import whole and has taken the stamp off. A stamp then shows that files were imported again. */
+  readonly isAccepted: boolean;
+}
+
 export interface TargetRecord {
   readonly address: string;
   /** The last run that the target holds whole. */
@@ -162,4 +176,5 @@ export interface TargetRecord {
   readonly refused?: readonly RefusedRecord[];
   /** The values that the first release may have stored wrongly have been compared with the ledger. */
   readonly isAudited?: boolean;
+  readonly import?: ImportRecord | undefined;
 }

@@ -52,3 +52,8 @@ export const isUri = (path: string): boolean => /^[a-z][a-z\d+.-]+:\/\//i.test(p
 
 export const anyPattern = (patterns: readonly RegExp[], flags = 'i'): RegExp =>
   new RegExp(patterns.map(({ source }) => source).join('|'), flags);
+
+/** A text as one word of a POSIX shell's command. */
+export function shellWord(text: string): string {
+  return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+}

@@ -22,6 +22,8 @@ const SAMPLE_SIZE = 64;
 /** An application may well delete fewer vertices than this, even if they are all that a run or a label has. */
 const MANY = 10;
 
+export const nativeIdOf = ({ id, ref }: Sentinel): NativeId => ref ?? BigInt(id);
+
 function mappedLabel({ target }: SyncContext, history: History, name: string): VertexLabel {
   return mapLabel(required(named(history.schema.vertices, name), name), 'vertex', target.capabilities);
 }
@@ -40,7 +42,7 @@ async function present(
 }
 
 /** The first, the last, and some ids between. */
-async function sampleIds({ engine }: SyncContext, sql: Sql): Promise<bigint[]> {
+export async function sampleIds({ engine }: SyncContext, sql: Sql): Promise<bigint[]> {
   const [range] = await engine.rows(
     SQL`SELECT min(${ID}) AS low, max(${ID}) AS high, count(*) AS n FROM (${sql}) t`,
   );
@@ -109,7 +111,6 @@ export async function missingSentinel(
   history: History,
   sentinels: readonly Sentinel[],
 ): Promise<Sentinel | undefined> {
-  const nativeIdOf = ({ id, ref }: Sentinel): NativeId => ref ?? BigInt(id);
   for (const [label, group] of groupBy(sentinels, (sentinel) => sentinel.label)) {
     // A vertex that was adopted under another address of this graph carries no id of ours.
     const mayBeAdopted = history
@@ -202,11 +203,10 @@ export async function recognise(context: SyncContext, history: History): Promise
     )
       progress.set({ isInherited: true });
   }
-  const kindOf = (one: TargetProgress): string | undefined => one.key.split('-')[0];
   for (const other of await TargetProgress.all(context.ledger)) {
     const { witnesses: sentinels, refs, refsUpTo, address } = other.record;
     if (
-      kindOf(other) !== kindOf(progress) ||
+      other.kind !== progress.kind ||
       !sentinels.some(({ ref }) => ref !== undefined) ||
       (await missingSentinel(context, history, sentinels))
     )

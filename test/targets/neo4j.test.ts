@@ -2,6 +2,7 @@ import { conformance } from '../conformance/suite.js';
 import { describeWithPrograms } from '../support/servers.js';
 import { connectingTests } from './neo4j/connecting.js';
 import { fixtureOf } from './neo4j/fixture.js';
+import { importerTests } from './neo4j/offline.js';
 import { readingTests } from './neo4j/reading.js';
 import { Server } from './neo4j/server.js';
 import { writingTests } from './neo4j/writing.js';
@@ -20,4 +21,8 @@ describeWithPrograms('Neo4j', ['java', 'mvn', 'openssl'], () => {
   describe('writing', () => writingTests(server));
   describe('reading', () => readingTests(server));
   describe('connecting', () => connectingTests(server));
+  describe('an offline load', function () {
+    this.timeout(600_000);
+    importerTests(server);
+  });
 });

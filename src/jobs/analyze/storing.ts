@@ -9,6 +9,7 @@ import { groupBy } from '../../support/collections.js';
 import { Refusal } from '../../support/errors.js';
 import { type Sql, SQL } from '../../support/sql.js';
 import { plural, sameName } from '../../support/text.js';
+import { acceptImport } from '../../sync/offline/accepting.js';
 import { checkNotWiped } from '../../sync/sentinels.js';
 import { runPlan } from '../load.js';
 
@@ -30,6 +31,7 @@ export async function checkStorable(session: Session, property: string): Promise
   );
   if (isLoaded && !history.runs.some((run) => run.computed === property))
     throw new Refusal(`--write: "${property}" holds loaded data. Choose another name.`);
+  await acceptImport(session, history);
   await checkNotWiped(session, history);
 }
 

@@ -39,9 +39,9 @@ async function earlierExport(folder: string, format: string): Promise<string[]> 
   return entries;
 }
 
-/** The absolute path of `--out`. An address would become a local folder of that name, so it is refused. */
-export function outputFolder(out: string): string {
-  if (isUri(out)) throw new Refusal('--out must be a folder of this machine. Copy the export from there.');
+/** The absolute path of the folder that `flag` names. An address would become a local folder of that name, so it is refused. */
+export function outputFolder(out: string, flag = '--out'): string {
+  if (isUri(out)) throw new Refusal(`${flag} must be a folder of this machine. Copy the files from there.`);
   return resolve(out);
 }
 

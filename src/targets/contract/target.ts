@@ -1,6 +1,7 @@
 import type { GraphSchema, VertexLabel } from '../../graph/schema.js';
 import type { Browser, Queryable, SchemaInfo } from './browse.js';
 import type { Capabilities } from './capabilities.js';
+import type { Importer } from './importer.js';
 import type { NativeId, NativeIds } from './native-ids.js';
 import type { BulkScanner, RowScanner } from './scan.js';
 import type { BulkWriter, RowWriter } from './write.js';
@@ -49,6 +50,8 @@ export interface ExpectedCounts {
 /** A server, which takes and gives rows in batches. */
 export interface RowTarget extends BaseTarget, RowWriter, RowScanner, Partial<Browser> {
   readonly kind: 'rows';
+  /** A target that has one must also have `count`. */
+  readonly importer?: Importer;
 }
 
 /** A graph in files, which takes and gives whole tables. */

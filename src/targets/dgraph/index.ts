@@ -15,6 +15,7 @@ import type { Neighbourhood, QueryResult, Window } from '../contract/browse.js';
 import type { Capabilities } from '../contract/capabilities.js';
 import type { RowTargetContext } from '../contract/context.js';
 import { StaleScan } from '../contract/errors.js';
+import type { Importer } from '../contract/importer.js';
 import type { NativeId, NativeIdAssigner } from '../contract/native-ids.js';
 import type { Page, Partition, ScannedVertex, ScanRequest } from '../contract/scan.js';
 import type { RowTarget } from '../contract/target.js';
@@ -25,6 +26,7 @@ import { Catalog } from './catalog.js';
 import { Driver } from './driver.js';
 import { PredicateMoved } from './failures.js';
 import { Fence } from './fence.js';
+import { importerOf } from './importer.js';
 import { findEdges, findVertices } from './lookups.js';
 import { quote } from './names.js';
 import { type Detail, partitionsOf } from './partitions.js';
@@ -50,6 +52,7 @@ class DgraphTarget implements RowTarget {
   readonly kind = 'rows';
   readonly address: string;
   readonly limits = { rows: 10_000, bytes: 2 << 20, concurrency: 4, wantsEdgesBySource: true };
+  readonly importer: Importer;
   readonly #driver: Driver;
   readonly #zero: Zero;
   readonly #uids: Uids;
@@ -66,6 +69,7 @@ class DgraphTarget implements RowTarget {
     this.address = `dgraph://${this.#driver.addresses[0]}${settings.namespace ? `/${settings.namespace}` : ''}`;
     this.#zero = new Zero(settings, context.reporter);
     this.#uids = new Uids(this.#driver, this.#zero);
+    this.importer = importerOf(settings, this.#zero, this.#uids);
     this.#fence = new Fence(this.#driver, context.writerId);
     this.#writer = new BatchWriter(this.address, this.#driver, this.#fence, this.#uids);
   }

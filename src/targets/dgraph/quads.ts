@@ -9,7 +9,7 @@ import { type Place, placeOf, propertyAt, quote, tagged, TYPE } from './names.js
 import { apparentType, decode, type StoredEdge } from './replies.js';
 
 /** In a literal with no type, Dgraph reads this text as its wildcard. */
-const WILDCARD = '_STAR_ALL';
+export const WILDCARD = '_STAR_ALL';
 
 /** A facet's type follows from its form, so a double always has an exponent. */
 function scalarText(value: Value, type: PropertyType): string {

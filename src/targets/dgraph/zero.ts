@@ -12,6 +12,7 @@ const HTTP_PORT = 6080;
 const WAIT_SECONDS = 5;
 /** Zero knows an Alpha by its internal port, and Dgraph shifts all of a server's ports by one offset. */
 const INTERNAL_TO_GRPC = 2000;
+const GRPC_TO_HTTP = 1000;
 
 interface Reply {
   readonly errors?: readonly { readonly message: string }[];
@@ -62,6 +63,10 @@ export class Zero {
 
   get isInUse(): boolean {
     return this.#address !== undefined;
+  }
+
+  get grpcAddress(): string | undefined {
+    return this.#address?.replace(/\d+$/, (port) => String(Number(port) - GRPC_TO_HTTP));
   }
 
   giveUp(reason: string): undefined {

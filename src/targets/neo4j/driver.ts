@@ -67,9 +67,13 @@ export class Driver {
     this.timeout = settings.timeout;
   }
 
+  get database(): string {
+    return this.#database?.toLowerCase() ?? '';
+  }
+
   /** It is the same by every scheme, since it names the graph in the ledger. The database is sure only after `connect`. */
   get address(): string {
-    return `neo4j://${this.#seeds.toSorted().join(',')}/${this.#database?.toLowerCase() ?? ''}`;
+    return `neo4j://${this.#seeds.toSorted().join(',')}/${this.database}`;
   }
 
   #openPool(): neo4j.Driver {

@@ -11,6 +11,7 @@ import { countHaving, countIn } from './counting.js';
 import { Driver } from './driver.js';
 import { fence } from './fence.js';
 import { selectBy } from './id-ranges.js';
+import { importerOf } from './importer.js';
 import { edgesAt, findEdges, findVertices } from './lookups.js';
 import { partitionsOf, readPartition } from './reading.js';
 import { applySchema, dropKey, dropOverfullKey } from './schema.js';
@@ -61,6 +62,7 @@ export function createTarget(settings: Neo4jSettings, context: RowTargetContext)
     },
     capabilities,
     limits: LIMITS,
+    importer: importerOf(driver, reporter),
     connect: () => driver.connect(),
     describe,
     applySchema: (schema) => applySchema(driver, schema),

@@ -2,9 +2,11 @@ import { createHash } from 'node:crypto';
 import { type GraphSchema, type Index, named, partsOf, type VertexLabel } from '../../graph/schema.js';
 import { ID_PROPERTY } from '../../graph/tables.js';
 import { isFloating } from '../../graph/types.js';
+import { firstLineOf } from '../../support/errors.js';
+import type { Reporter } from '../../support/reporter.js';
 import { TargetError } from '../contract/errors.js';
 import type { Driver } from './driver.js';
-import { overfullIndex } from './failures.js';
+import { hasCode, overfullIndex } from './failures.js';
 import { labelled, propertyOf, quoteName } from './statements.js';
 
 /** An index as the server has it. A uniqueness constraint is an index of the same name. */
@@ -117,6 +119,19 @@ async function awaitOnline(driver: Driver, wanted: readonly StoredIndex[]): Prom
   });
 }
 
+async function create(
+  driver: Driver,
+  index: StoredIndex,
+  present: readonly StoredIndex[],
+): Promise<StoredIndex> {
+  // IF NOT EXISTS would take any index of this name for ours.
+  const mark = createHash('sha256').update(creation(index)).digest('hex').slice(0, 8);
+  const isTaken = present.some((other) => other.name === index.name && !coverSame(index, other));
+  const created = isTaken ? { ...index, name: `${index.name}_${mark}` } : index;
+  await driver.rows(creation(created));
+  return created;
+}
+
 /** Creates the constraints and indexes that are missing, under whatever name, and waits until all can be used. */
 export async function applySchema(driver: Driver, schema: GraphSchema): Promise<void> {
   const parts = new Set(schema.vertices.flatMap(({ name }) => partsOf(name)));
@@ -133,14 +148,33 @@ export async function applySchema(driver: Driver, schema: GraphSchema): Promise<
     const serves = (other: StoredIndex): boolean =>
       coverSame(index, other) && (other.isUnique || !index.isUnique || isKey);
     if (present.some(serves) || (isKey && (await isInUse(driver, index)))) continue;
-    // IF NOT EXISTS would take any index of this name for ours.
-    const mark = createHash('sha256').update(creation(index)).digest('hex').slice(0, 8);
-    const isTaken = present.some((other) => other.name === index.name && !coverSame(index, other));
-    const created = isTaken ? { ...index, name: `${index.name}_${mark}` } : index;
-    await driver.rows(creation(created));
-    present.push(created);
+    present.push(await create(driver, index, present));
   }
   await awaitOnline(driver, wanted);
+}
+
+/** `applySchema` constrains the key only of a label without nodes. After an import, it is enough that all its nodes are ours. */
+export async function constrainImportedKeys(
+  driver: Driver,
+  schema: GraphSchema,
+  reporter: Reporter,
+): Promise<void> {
+  const present: StoredIndex[] = await listIndexes(driver);
+  for (const index of schema.vertices.flatMap((label) => keyConstraint(label, schema))) {
+    if (present.some((other) => coverSame(index, other))) continue;
+    const others = `MATCH (${labelled('n', index.labels)}) WHERE ${propertyOf('n', ID_PROPERTY)} IS NULL RETURN 1 LIMIT 1`;
+    if ((await driver.rows(others)).length > 0) continue;
+    try {
+      present.push(await create(driver, index, present));
+    } catch (error) {
+      if (
+        !(error instanceof TargetError) ||
+        !(error.kind === 'row' || hasCode(error, 'ConstraintCreationFailed'))
+      )
+        throw error;
+      reporter.notice(`The key of "${index.labels.join(':')}" gets no constraint. ${firstLineOf(error)}`);
+    }
+  }
 }
 
 /** Drops our constraint on a label's key if `error` says that a key is too long for it, and returns its name. */

@@ -76,6 +76,10 @@ export function buildProgram(run: Runner): Command {
       '--label <name>',
       'with --delete: take back all that was loaded under this label, instead of days',
     )
+    .option(
+      '--offline <folder>',
+      "for a first load: write the files of Neo4j's or Dgraph's own importer, and print its command",
+    )
     .option('--dry-run', 'check every row and print what would be written');
   withDates(
     add('check', 'try the config, the input and the connections', () => import('./commands/check.js')),

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { between, replacing } from '../../../engines/sql/duckdb/cells.js';
 import { firstRow } from '../../../engines/engine.js';
 import { quoteText } from '../../../engines/sql/duckdb/syntax.js';
 import { toText } from '../../../engines/sql/duckdb/text-forms.js';
@@ -13,7 +14,7 @@ import { SIGNATURE, SIGNED_FILES } from '../formats.js';
 import type { LabelView } from '../views.js';
 import { idText } from './cells.js';
 import { columnOf, elementType, findValues, type Limit, Notes } from './limits.js';
-import { between, type Lines, replacing, TextFile } from './text-file.js';
+import { type Lines, TextFile } from './text-file.js';
 import type { GraphWriter, WriteContext } from './writer.js';
 
 /** The keys in which TinkerPop keeps labels. */

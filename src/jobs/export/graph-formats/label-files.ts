@@ -1,9 +1,10 @@
 import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { csvCell } from '../../../engines/sql/duckdb/cells.js';
 import { quoteText } from '../../../engines/sql/duckdb/syntax.js';
 import { type Sql, SQL } from '../../../support/sql.js';
 import type { LabelView } from '../views.js';
-import { between, replacing, TextFile } from './text-file.js';
+import { TextFile } from './text-file.js';
 import type { WriteContext, WrittenFile } from './writer.js';
 
 /** A column of a CSV file. The cell is quoted already, and null for a blank. */
@@ -19,15 +20,9 @@ export interface LabelFile {
 
 const MAX_FOLDER_NAME = 100;
 
-/** Text is always quoted, so that an empty one stays apart from a null, and spaces at its ends stay. */
-export const quotedCell = (text: Sql): Sql => between('"', replacing(text, { '"': '""' }), '"');
-
-const quoted = (text: string): string =>
-  /^\s|[",\r\n]|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-
 export const constantField = (header: string, text: string): Field => ({
   header,
-  cell: quoteText(quoted(text)),
+  cell: quoteText(csvCell(text)),
 });
 
 /** Writes a CSV file for each label. The folders have plain ASCII names, since Neo4j's importer reads a path as a pattern. */
@@ -46,7 +41,7 @@ export async function writeLabelFiles(
     const path = `${name}/part-00000.csv`;
     await mkdir(dirname(join(folder, path)), { recursive: true });
     const file = new TextFile(engine, join(folder, path));
-    await file.add(fields.map(({ header }) => quoted(header)).join(','));
+    await file.add(fields.map(({ header }) => csvCell(header)).join(','));
     await file.addRows({ parts: fields.flatMap(({ cell }) => [SQL`','`, cell]).slice(1), from: sql });
     written.push({ kind, label, path, rows: file.rows });
   }

@@ -1,7 +1,5 @@
 import { join } from 'node:path';
-import { firstRow, type LocalEngine } from '../../../engines/engine.js';
-import { anyOf } from '../../../engines/sql/building.js';
-import { lambda } from '../../../engines/sql/duckdb/syntax.js';
+import { quotedCell } from '../../../engines/sql/duckdb/cells.js';
 import { toText } from '../../../engines/sql/duckdb/text-forms.js';
 import type { Typed } from '../../../engines/sql/expression.js';
 import type { Property } from '../../../graph/schema.js';
@@ -10,10 +8,19 @@ import { isList, kindOf, listOf, sameType, typeName } from '../../../graph/types
 import { refuseAll } from '../../../support/errors.js';
 import { type Sql, SQL } from '../../../support/sql.js';
 import { printable } from '../../../support/text.js';
+import {
+  cellOf,
+  fitsHeader,
+  hasAnyLength,
+  headerType,
+  isEmptyArray,
+  readingFlags,
+  type Records,
+} from '../../../targets/neo4j-csv.js';
 import { IMPORT_COMMAND, SIGNATURE, SIGNED_FILES } from '../formats.js';
 import type { LabelView } from '../views.js';
-import { idText, itemsText, labelsOf, SEVERAL_LABELS } from './cells.js';
-import { constantField, type Field, type LabelFile, quotedCell, writeLabelFiles } from './label-files.js';
+import { idText, labelsOf, SEVERAL_LABELS } from './cells.js';
+import { constantField, type Field, type LabelFile, writeLabelFiles } from './label-files.js';
 import {
   anyValue,
   columnOf,
@@ -27,16 +34,8 @@ import {
 import { TextFile } from './text-file.js';
 import type { GraphWriter, WriteContext } from './writer.js';
 
-/** The types that the importer knows by another name than ours. */
-const TYPE_NAMES: Partial<Record<string, string>> = { bool: 'boolean', timestamp: 'datetime' };
-
 /** An id that joins the files and is no property, to the importer or to `job.graphs`. */
 const OWN_ID = ":ID{grafink:'id'}";
-
-/** The importer's default for `--read-buffer-size`. A record must fit in it. */
-const READ_BUFFER_BYTES = 4 * 1024 * 1024;
-/** More than any number or instant takes, with its comma. */
-const SHORT_CELL_BYTES = 48;
 
 const ofTextLists =
   (condition: (list: Typed) => Sql) =>
@@ -54,21 +53,10 @@ const AS_TEXT: readonly Limit[] = [
 ];
 
 /** The file keeps such a value apart from a null, and the importer does not. */
-const EMPTY_ARRAY: Limit = {
-  noun: 'an empty list or no bytes',
-  condition: ({ sql, type }) =>
-    isList(type) ? SQL`len(${sql}) = 0` : type === 'binary' ? SQL`octet_length(${sql}) = 0` : undefined,
-};
+const EMPTY_ARRAY: Limit = { noun: 'an empty list or no bytes', condition: isEmptyArray };
 
-/** The importer takes the first "(" or "{" of a header for the start of an id space or of options. */
 const usableName = (name: string): string =>
-  /^$|[({\p{Cc}]/u.test(name) ? name.replace(/^$|[(){}\p{Cc}]/gu, '_') : name;
-
-/** Bytes as Java has them, from -128 to 127. */
-function signedBytes(sql: Sql): Typed {
-  const byte = lambda((hex) => SQL`(CAST('0x' || ${hex} AS INTEGER) + 128) % 256 - 128`);
-  return { sql: SQL`list_transform(regexp_extract_all(hex(${sql}), '..'), ${byte})`, type: listOf('int') };
-}
+  fitsHeader(name) ? name : name.replace(/^$|[(){}\p{Cc}]/gu, '_');
 
 /** Why a property is written as text, if it is. */
 function obstacle(property: Property, found: readonly Finding[]): string | undefined {
@@ -82,19 +70,16 @@ function obstacle(property: Property, found: readonly Finding[]): string | undef
 function fieldOf(name: string, property: Property, isText: boolean): Field {
   const value = columnOf(property);
   const { type } = property;
-  const standIn = (own: string, text: Sql): Field => ({
+  const standIn = (own: string, cell: Sql): Field => ({
     header: `${name}:${own}{grafink:'${typeName(type)}'}`,
-    cell: quotedCell(text),
+    cell,
   });
-  if (isText) return standIn('string', toText(value));
-  if (type === 'binary') return standIn('byte[]', itemsText(signedBytes(value.sql)));
+  if (isText) return standIn('string', quotedCell(toText(value)));
+  const cell = cellOf(value, ';');
+  if (type === 'binary') return standIn(headerType(type), cell);
   // To Neo4j, byte[] is no list.
-  if (sameType(type, listOf('byte'))) return standIn('short[]', itemsText(value));
-  const kind = kindOf(elementType(type));
-  return {
-    header: `${name}:${TYPE_NAMES[kind] ?? kind}${isList(type) ? '[]' : ''}`,
-    cell: isList(type) || type === 'string' ? quotedCell(itemsText(value)) : toText(value),
-  };
+  if (sameType(type, listOf('byte'))) return standIn('short[]', cell);
+  return { header: `${name}:${headerType(type)}`, cell };
 }
 
 async function fileOf(context: WriteContext, view: LabelView, notes: Notes): Promise<LabelFile> {
@@ -130,29 +115,11 @@ async function fileOf(context: WriteContext, view: LabelView, notes: Notes): Pro
   return { view, fields };
 }
 
-/** The flags for records that span lines or are very long. The first slows the importer, so it is set only where needed. */
-async function readingFlags(engine: LocalEngine, files: readonly LabelFile[]): Promise<string[]> {
-  let [isMultiline, longest] = [false, 0];
-  for (const { view, fields } of files) {
-    const { length } = view.properties;
-    const isLong = (i: number): boolean => {
-      const type = view.properties[i - fields.length + length]?.type ?? 'string';
-      return isList(type) || type === 'string' || type === 'binary';
-    };
-    const text = SQL`concat(${fields.filter((_, i) => isLong(i)).map(({ cell }) => cell)})`;
-    const hasBreak = anyOf([10, 13].map((code) => SQL`contains(text, chr(${code}))`));
-    const row = await firstRow(
-      engine,
-      SQL`SELECT bool_or(${hasBreak}) AS multiline, max(strlen(text)) AS bytes
-        FROM (SELECT ${text} AS text FROM (${view.sql}) t) t`,
-    );
-    isMultiline ||= row?.multiline === true;
-    longest = Math.max(longest, Number(row?.bytes ?? 0) + fields.length * SHORT_CELL_BYTES);
-  }
-  return [
-    ...(isMultiline ? ['--multiline-fields=true'] : []),
-    ...(2 * longest > READ_BUFFER_BYTES ? [`--read-buffer-size=${2 * longest}`] : []),
-  ];
+/** The fields before the properties are ids and labels, which may be any text. */
+function recordsOf({ view: { sql, properties }, fields }: LabelFile): Records {
+  const isLong = (i: number): boolean =>
+    hasAnyLength(properties[i - fields.length + properties.length]?.type ?? 'string');
+  return { sql, width: fields.length, longCells: fields.filter((_, i) => isLong(i)).map(({ cell }) => cell) };
 }
 
 /** CSV files for `neo4j-admin database import full`, and a file of its arguments, with paths from their folder. */
@@ -170,7 +137,7 @@ export const writeNeo4jAdmin: GraphWriter = async (context, views) => {
   const files: LabelFile[] = [];
   for (const view of views) files.push(await fileOf(context, view, notes));
   notes.report(context);
-  const flags = await readingFlags(context.engine, files);
+  const flags = await readingFlags(context.engine, files.map(recordsOf));
   const written = await writeLabelFiles(context, files);
   await new TextFile(context.engine, join(context.folder, SIGNED_FILES['neo4j-admin'])).add(
     `# ${SIGNATURE}. In this folder, run: ${IMPORT_COMMAND}`,

@@ -1,3 +1,4 @@
+import { itemsText, quotedCell, replacing } from '../../../engines/sql/duckdb/cells.js';
 import type { LocalEngine } from '../../../engines/engine.js';
 import { quoteName, quoteText } from '../../../engines/sql/duckdb/syntax.js';
 import { toText } from '../../../engines/sql/duckdb/text-forms.js';
@@ -9,8 +10,8 @@ import { refuseAll } from '../../../support/errors.js';
 import { RAW_SQL, type Sql, SQL } from '../../../support/sql.js';
 import { printable } from '../../../support/text.js';
 import type { LabelView } from '../views.js';
-import { idText, itemsText, labelsOf, percentEncoded, SEVERAL_LABELS } from './cells.js';
-import { constantField, type Field, type LabelFile, quotedCell, writeLabelFiles } from './label-files.js';
+import { idText, labelsOf, percentEncoded, SEVERAL_LABELS } from './cells.js';
+import { constantField, type Field, type LabelFile, writeLabelFiles } from './label-files.js';
 import {
   anyValue,
   columnOf,
@@ -21,7 +22,6 @@ import {
   Notes,
   NULL_IN_LIST,
 } from './limits.js';
-import { replacing } from './text-file.js';
 import type { GraphWriter, WriteContext } from './writer.js';
 
 const TYPES: Partial<Record<string, string>> = {
@@ -106,8 +106,8 @@ async function propertyFields(engine: LocalEngine, view: LabelView, notes: Notes
       header: `${name}:${TYPES[element]}${cardinality}`,
       cell:
         element === 'string'
-          ? quotedCell(itemsText(value, (item) => replacing(item, { ';': '\\;' })))
-          : itemsText(value),
+          ? quotedCell(itemsText(value, ';', (item) => replacing(item, { ';': '\\;' })))
+          : itemsText(value, ';'),
     };
   });
 }

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { between } from '../../../engines/sql/duckdb/cells.js';
 import { quoteText } from '../../../engines/sql/duckdb/syntax.js';
 import { jsonText } from '../../../engines/sql/duckdb/text-forms.js';
 import type { ElementKind, Property } from '../../../graph/schema.js';
@@ -8,7 +9,7 @@ import { type Sql, SQL } from '../../../support/sql.js';
 import { SIGNATURE, SIGNED_FILES } from '../formats.js';
 import type { LabelView } from '../views.js';
 import { anyValue, columnOf, elementType, findValues, type Limit, Notes } from './limits.js';
-import { between, type Lines, TextFile } from './text-file.js';
+import { type Lines, TextFile } from './text-file.js';
 import type { GraphWriter } from './writer.js';
 
 /** The members that say what an element is, and the parameters of NetworkX's `add_node` and `add_edge`. */

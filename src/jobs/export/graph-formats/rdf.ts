@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { between, replacing } from '../../../engines/sql/duckdb/cells.js';
 import { quoteText } from '../../../engines/sql/duckdb/syntax.js';
 import { jsonText, toText } from '../../../engines/sql/duckdb/text-forms.js';
 import type { Property } from '../../../graph/schema.js';
@@ -21,7 +22,7 @@ import { SIGNATURE, SIGNED_FILES } from '../formats.js';
 import type { LabelView } from '../views.js';
 import { idText, labelsOf, percentEncoded, SEVERAL_LABELS } from './cells.js';
 import { columnOf, hasParallelEdges, Notes } from './limits.js';
-import { between, type Lines, replacing, TextFile } from './text-file.js';
+import { type Lines, TextFile } from './text-file.js';
 import type { GraphWriter } from './writer.js';
 
 const rdf = (name: string): string => `<http://www.w3.org/1999/02/22-rdf-syntax-ns#${name}>`;

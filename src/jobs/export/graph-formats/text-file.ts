@@ -3,7 +3,6 @@ import { appendFile, rm, stat, truncate } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { writeLines } from '../../../engines/duckdb/writing.js';
 import type { LocalEngine } from '../../../engines/engine.js';
-import { quoteText } from '../../../engines/sql/duckdb/syntax.js';
 import { type Sql, SQL } from '../../../support/sql.js';
 
 /** Text for each row of a query. The parts are joined, and one that is null adds nothing. */
@@ -13,16 +12,6 @@ export interface Lines {
 }
 
 const COPY_BYTES = 1024 * 1024;
-
-/** Null where the value is null. */
-export const between = (before: string, value: Sql, after = ''): Sql =>
-  SQL`(${quoteText(before)} || ${value} || ${quoteText(after)})`;
-
-export const replacing = (text: Sql, replacements: Readonly<Record<string, string>>): Sql =>
-  Object.entries(replacements).reduce(
-    (inner, [from, to]) => SQL`replace(${inner}, ${quoteText(from)}, ${quoteText(to)})`,
-    text,
-  );
 
 /** A file that grows by fixed text and by the rows of queries, which never pass through JavaScript as rows. */
 export class TextFile {
