@@ -7,8 +7,8 @@ export const SKIPPED =
   '  Skipped: GRAFINK_BENCH_DGRAPH does not name an Alpha (host:port) whose data may be dropped.';
 export const BLOCK = `dgraph.host = [${JSON.stringify(ALPHA)}]`;
 
-async function withClient(work) {
-  const stub = new dgraph.DgraphClientStub(ALPHA, undefined, { 'grpc.enable_http_proxy': 0 });
+async function withClient(work, alpha = ALPHA) {
+  const stub = new dgraph.DgraphClientStub(alpha, undefined, { 'grpc.enable_http_proxy': 0 });
   return work(new dgraph.DgraphClient(stub)).finally(() => stub.close());
 }
 
@@ -19,12 +19,12 @@ export function wipe() {
 }
 
 /** The people and the edges of the social graph. */
-export async function countGraph() {
+export async function countGraph(alpha = ALPHA) {
   const query = `{ people(func: type(person)) { n: count(uid) }
     var(func: has(knows)) { each as count(knows) }
     edges() { n: sum(val(each)) } }`;
   const { people, edges } = (
-    await withClient((client) => client.newTxn({ readOnly: true }).query(query))
+    await withClient((client) => client.newTxn({ readOnly: true }).query(query), alpha)
   ).getJson();
   return [people[0].n, edges[0].n];
 }

@@ -23,7 +23,8 @@ export const CURRENT = {
 };
 
 const QUICK = '-XX:TieredStopAtLevel=1';
-const [USER, PASSWORD] = ['neo4j', 'grafink-local'];
+const USER = 'neo4j';
+export const PASSWORD = 'grafink-local';
 
 function tlsSettings(folder, { cert, key }) {
   const base = join(folder, 'certificates');

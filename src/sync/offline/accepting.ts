@@ -111,6 +111,7 @@ async function prepare(
 ): Promise<void> {
   const schema = mapSchema(history.schema, target.capabilities);
   await retrying(retry, async () => target.importer?.accept(schema, highest));
+  await retrying(retry, () => target.applySchema(schema));
 }
 
 /** Refuses a graph that is not the whole import. `history` ends at the import's run. */

@@ -40,6 +40,6 @@ export interface Importer {
   losses(property: Property, label: VertexLabel): Sql[];
   /** A file that is cut off anywhere must make the importer fail, or leave its label short of an element. */
   write(request: ImportRequest): Promise<ImportCommand>;
-  /** Makes an imported graph what a load would have left. It holds the id `highest`, if that is known. Safe to repeat. */
+  /** Readies an imported graph for `applySchema`, or refuses it. It holds the id `highest`, if that is known. Safe to repeat. */
   accept(schema: GraphSchema, highest?: bigint): Promise<void>;
 }

@@ -22,7 +22,7 @@ import {
   type Records,
 } from '../neo4j-csv.js';
 import type { Driver } from './driver.js';
-import { applySchema, constrainImportedKeys } from './schema.js';
+import { constrainImportedKeys } from './schema.js';
 
 const ARGUMENTS = 'import.args';
 
@@ -107,9 +107,6 @@ export function importerOf(driver: Driver, reporter: Reporter): Importer {
     problems,
     losses,
     write: (request) => write(driver.database, request),
-    async accept(schema) {
-      await constrainImportedKeys(driver, schema, reporter);
-      await applySchema(driver, schema);
-    },
+    accept: (schema) => constrainImportedKeys(driver, schema, reporter),
   };
 }
