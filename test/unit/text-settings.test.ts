@@ -57,7 +57,7 @@ describe('The settings for text files', () => {
     it(`reads ${title}`, async () => {
       const { rows, source } = await read(content, { csv: settings });
       expect(rows).to.deep.equal(PAIRS);
-      expect(source.files[0].layout).to.equal(`csv ${isFast} 2`);
+      expect(source.files[0].layout.split(' ', 2)).to.deep.equal(['csv', `${isFast}`]);
     });
   }
 

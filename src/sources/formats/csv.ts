@@ -21,7 +21,9 @@ import { type CsvLayout, detectLayout, showsRow } from './text/csv-layout.js';
 import { csvParser, type CsvRecord, isBlank, quoteAdvice } from './text/csv-records.js';
 import { asText, decode, headOf, type TextFile } from './text/decoding.js';
 import { Inference } from './text/inference.js';
-import { split } from './text/splitting.js';
+import { SMALL_ROWS } from './text/small-columns.js';
+import { lineBreaksIn, split } from './text/splitting.js';
+import { PLAIN_INTEGER } from './text/value-parsers.js';
 
 /** The records that are rows: not those above the first, nor blank ones, nor the header again where files were joined. */
 async function* rowsOf(context: ReadContext, file: TextFile, layout: CsvLayout): AsyncIterable<CsvRecord[]> {
@@ -136,6 +138,8 @@ interface Detail {
   readonly delimiter: string;
   /** DuckDB read it, so no row is malformed. */
   readonly isClean: boolean;
+  /** As in `CleanFile`. */
+  readonly longs: readonly number[];
 }
 
 async function parse(
@@ -151,7 +155,9 @@ async function parse(
     reporter.notice(
       `${file.path}: "${excerpt(textOf(fields, layout.delimiter))}" stands above the header, and is no row.`,
     );
-  const fast = await readClean(context, file, layout);
+  const isSmall = head.isWhole && lineBreaksIn(head.text, 0, head.text.length) <= SMALL_ROWS + 1;
+  const fast = await readClean(context, file, layout, isSmall);
+  const { longs = [] } = fast ?? {};
   async function* pages(): AsyncIterable<Value[][]> {
     for await (const records of rowsOf(context, file, layout))
       yield records.map((record) => toRow(record, layout, !!settings.csv.shortRows));
@@ -163,11 +169,12 @@ async function parse(
     name,
     type: 'string' as const,
   }));
-  const opened = { path: file.path, ...(fast ?? (await stageRows(engine, columns, pages()))), lines };
-  if (!head.isWhole || new RegExp(TOTALS, 'i').test(head.text))
+  const { parquet, rows } = fast ?? (await stageRows(engine, columns, pages()));
+  const opened = { path: file.path, parquet, rows, lines };
+  if (!longs.includes(0) && (!head.isWhole || new RegExp(TOTALS, 'i').test(head.text)))
     await noteTotalRow(context, opened, names.length);
-  const detail = { delimiter: layout.delimiter, isClean: !!fast };
-  return { ...opened, layout: `csv ${!!fast} ${names.length}`, names, detail };
+  const detail = { delimiter: layout.delimiter, isClean: !!fast, longs };
+  return { ...opened, layout: ['csv', !!fast, names.length, ...longs].join(' '), names, detail };
 }
 
 /** CSV or TSV. The delimiter is detected, and `preferredDelimiter` breaks a tie. */
@@ -176,9 +183,13 @@ export const delimited = (preferredDelimiter: string): Format<Detail> => ({
   parse: (context, file) => parse(context, asText(context, file), preferredDelimiter),
   problems: (context, { detail, names }) => (detail.isClean ? [] : shapeProblems(context, names.length)),
   async columns(context, file, wanted) {
+    const { nullValue = [] } = context.settings.csv;
+    const hasNullNumber = [nullValue].flat().some((word) => PLAIN_INTEGER.test(word));
+    const longs = new Set(file.detail.longs);
     const texts = [...wanted].map(([i, hint]) => ({
       name: file.names[i] ?? '',
-      sql: withoutNulls(SQL`c${i}`, context.settings.csv.nullValue),
+      sql: withoutNulls(longs.has(i) ? SQL`CAST(c${i} AS VARCHAR)` : SQL`c${i}`, nullValue),
+      asLong: longs.has(i) && !hasNullNumber ? SQL`c${i}` : undefined,
       hint,
       form: 'any' as const,
     }));

@@ -2,17 +2,25 @@
 import { open } from 'node:fs/promises';
 import { type CsvSettings, WHITESPACE } from '../../../config/csv.js';
 import { quotePath, quoteText } from '../../../engines/sql/duckdb/syntax.js';
+import { messageOf } from '../../../support/errors.js';
 import { joinSql, type Sql, SQL } from '../../../support/sql.js';
 import type { ReadContext } from '../opened-file.js';
-import { type StagedFile, tryFastPath } from '../staging.js';
+import { isDataError, type StagedFile, stageQuery, tryFastPath } from '../staging.js';
 import type { CsvLayout } from './csv-layout.js';
 import { type CsvRecord, literal } from './csv-records.js';
 import { isUtf8Name, type TextFile } from './decoding.js';
+import { PLAIN_INTEGER } from './value-parsers.js';
+
+export interface CleanFile extends StagedFile {
+  /** The places of the columns that are stored as longs. Each value's text is just its digits. */
+  readonly longs: readonly number[];
+}
 
 /** DuckDB takes no row above 2 MB. It fails on such a row, except on the last, which it may drop without a word. */
 const FAST_ROW_BYTES = 2_000_000;
 
 const NOT_CLEAN = SQL`error('not clean')`;
+const NOT_LONG = 'not a plain integer';
 const OPTIONS = SQL`auto_detect = false, strict_mode = true, compression = 'none', hive_partitioning = false,
     allow_quoted_nulls = false`;
 
@@ -82,6 +90,36 @@ function byLines(file: TextFile, layout: CsvLayout, { quote = '"', comment, shor
     WHERE CASE WHEN is_odd OR ${isNoRow(layout)} THEN ${NOT_CLEAN} ELSE TRUE END`;
 }
 
+/** The places of the columns whose first values are plain integers. */
+function likelyLongs({ names, sample }: CsvLayout): number[] {
+  return [...names.keys()].filter((i) => {
+    const values = sample.flatMap(({ fields }) => fields[i] ?? []);
+    return values.length > 0 && values.every((value) => PLAIN_INTEGER.test(value));
+  });
+}
+
+/** Longs are quicker to write and to read than their text, and need no pass to find their type. */
+async function stageWithLongs(
+  { engine }: ReadContext,
+  sql: Sql,
+  longs: readonly number[],
+): Promise<CleanFile | undefined> {
+  const values = longs.map(
+    (i) =>
+      SQL`CASE WHEN CAST(n${i} AS VARCHAR) IS NOT DISTINCT FROM c${i} THEN n${i} ELSE error(${quoteText(NOT_LONG)}) END AS c${i}`,
+  );
+  const typed = SQL`SELECT * EXCLUDE (${longs.map((i) => SQL`n${i}`)}) REPLACE (${values})
+    FROM (SELECT *, ${longs.map((i) => SQL`TRY_CAST(c${i} AS BIGINT) AS n${i}`)} FROM (${sql}))`;
+  try {
+    if (longs.length > 0) return { ...(await stageQuery(engine, typed)), longs };
+  } catch (error) {
+    if (!isDataError(error)) throw error;
+    if (!messageOf(error).includes(NOT_LONG)) return undefined;
+  }
+  const staged = await tryFastPath(engine, sql);
+  return staged && { ...staged, longs: [] };
+}
+
 async function rowAt(
   { engine }: ReadContext,
   { parquet }: StagedFile,
@@ -90,7 +128,7 @@ async function rowAt(
   const [row] = await engine.rows(
     SQL`SELECT * FROM ${engine.dialect.table(parquet)} WHERE file_row_number = ${place}`,
   );
-  return row && (Object.values(row) as CsvRecord['fields']);
+  return row && (Object.values(row) as (string | bigint | null)[]).map((value) => value?.toString() ?? null);
 }
 
 /** The last bytes of a file that may hold a row too long for DuckDB. Undefined for a smaller file. */
@@ -139,17 +177,19 @@ async function startsRight(
   return !!row && !!firstRow && row.every((field, i) => field === (firstRow.fields[i] ?? null));
 }
 
-/** The rows of a clean file as the columns `c0`, `c1`, …; undefined if the file needs our parser. */
+/** The rows of a clean file as the columns `c0`, `c1`, …; undefined if the file needs our parser. A small file is all text. */
 export async function readClean(
   context: ReadContext,
   file: TextFile,
   layout: CsvLayout,
-): Promise<StagedFile | undefined> {
+  isSmall: boolean,
+): Promise<CleanFile | undefined> {
   if (!layout.isPlain || !isUtf8Name(file.encoding)) return undefined;
   const { csv } = context.settings;
   const tail = await tailOf(file);
-  const attempt = async (sql: Sql): Promise<StagedFile | undefined> => {
-    const staged = await tryFastPath(context.engine, sql);
+  const longs = isSmall ? [] : likelyLongs(layout);
+  const attempt = async (sql: Sql): Promise<CleanFile | undefined> => {
+    const staged = await stageWithLongs(context, sql, longs);
     return staged && (await startsRight(context, staged, layout)) ? staged : undefined;
   };
   if (layout.delimiter !== WHITESPACE && (await hasPlainEscapes(context, file, layout.delimiter))) {

@@ -10,6 +10,8 @@ export interface CsvLayout {
   readonly names: readonly string[];
   readonly header: CsvRecord | undefined;
   readonly firstRow: CsvRecord | undefined;
+  /** The first rows. */
+  readonly sample: readonly CsvRecord[];
   /** Records before the first row: a `sep=` line, titles and the header. Blank ones do not count. */
   readonly leading: number;
   readonly titles: readonly CsvRecord[];
@@ -151,6 +153,7 @@ export function detectLayout(
     names,
     header,
     firstRow: records[header ? 1 : 0],
+    sample: records.slice(header ? 1 : 0),
     leading: Number(!!declared) + titles.length + Number(!!header),
     titles,
     padding,

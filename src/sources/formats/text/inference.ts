@@ -13,7 +13,7 @@ import {
   type ReadContext,
   type TypeHint,
 } from '../opened-file.js';
-import { aggregate, readSmallColumns, SMALL_ROWS, type SmallColumn } from './small-columns.js';
+import { aggregate, LONGEST, readSmallColumns, SMALL_ROWS, type SmallColumn } from './small-columns.js';
 import {
   booleanParser,
   DATE_PATTERNS,
@@ -34,6 +34,8 @@ export interface TextColumn {
   readonly hint: TypeHint | undefined;
   /** What JSON says the values are. A CSV field can be anything. */
   readonly form: 'any' | 'number' | 'string' | 'mixed';
+  /** SQL for the values as longs, if they are known to be plain integers, and not all null. */
+  readonly asLong?: Sql | undefined;
 }
 
 /** The parsers that fit every value of a column; with a hint and none such, the one that fits most. */
@@ -52,15 +54,27 @@ const isPresent = (sql: Sql): Sql => SQL`${trimmed(sql)} <> ''`;
 
 /** Making the parsers and their SQL takes longer than running them on a small file, so they are kept for each table's settings. */
 const candidates = new WeakMap<object, Map<string, ValueParser[][]>>();
-const missCounts = new WeakMap<readonly ValueParser[], Sql>();
+const missCounts = new WeakMap<ValueParser, Sql>();
 
 /** Aggregates over `x`: the number of values as `n`, and the number that each parser fails on as `m0`, `m1` and so on. */
 function countsOf(parsers: readonly ValueParser[]): Sql {
-  const misses = ({ read }: ValueParser, i: number): Sql =>
-    SQL`count(*) FILTER (CASE WHEN ${read(X)} IS NULL THEN ${isPresent(X)} END) AS m${i}`;
-  const counts = missCounts.get(parsers) ?? SQL`${[SQL`count(x) AS n`, ...parsers.map(misses)]}`;
-  missCounts.set(parsers, counts);
-  return counts;
+  const misses = (parser: ValueParser, i: number): Sql => {
+    const count =
+      missCounts.get(parser) ??
+      SQL`count(*) FILTER (CASE WHEN ${parser.read(X)} IS NULL THEN ${isPresent(X)} END)`;
+    missCounts.set(parser, count);
+    return SQL`${count} AS m${i}`;
+  };
+  return SQL`${[SQL`count(x) AS n`, ...parsers.map(misses)]}`;
+}
+
+/** A column that is text is only worth a notice if a parser reads this share of it. */
+const NOTABLE_SHARE = 0.5;
+
+/** Whether a parser may read enough of a sample to matter. Planning the SQL of all of them takes a tenth of a second. */
+function mayMatter({ start }: ValueParser, sample: readonly string[]): boolean {
+  const fitting = sample.filter((x) => !start || x.length >= LONGEST || start.test(x));
+  return fitting.length >= sample.length * NOTABLE_SHARE;
 }
 
 /** Finds the types of a text file's columns from all their values. It never guesses between two meanings. */
@@ -96,6 +110,16 @@ export class Inference {
       FROM ${this.#table}
       WHERE ${limit ? SQL`${isPresent(sql)} LIMIT ${limit}` : SQL`${sql} IS NOT NULL`}`;
     return (await engine.rows(SQL`SELECT ${aggregates} FROM (${values})`))[0];
+  }
+
+  /** The first values that are not blank, trimmed, and cut off if they are long. */
+  async #sample(sql: Sql): Promise<string[]> {
+    const small = this.#small.get(sql);
+    if (small) return small.flatMap((x) => x?.replace(/^[ \t\u00a0]+|[ \t\u00a0]+$/g, '') || []);
+    const rows = await this.context.engine.rows(
+      SQL`SELECT left(${trimmed(sql)}, ${LONGEST}) AS x FROM ${this.#table} WHERE ${isPresent(sql)} LIMIT ${SAMPLE_ROWS}`,
+    );
+    return rows.map(({ x }) => x as string);
   }
 
   /** The first value that is not blank and meets a condition, as `x`, and its row's number as `n`. */
@@ -184,17 +208,17 @@ export class Inference {
     const { sql, hint, name } = column;
     const none = { column, parsers: [], isWhole: true, isEmpty: false };
     if (hint?.type === 'string') return none;
-    const seen = hint
-      ? undefined
-      : await this.#aggregate(
-          sql,
-          SQL`count(x) AS n, bool_or(regexp_matches(x, '(?i)\\d|^\\W*(true|false|nan|inf)')) AS typed`,
-          SAMPLE_ROWS,
-        );
-    if (!hint && seen?.n === 0n) return { ...none, isEmpty: (await this.#misses(sql, [])).values === 0 };
-    if (!hint && !seen?.typed) return none;
+    const groups = (): ValueParser[][] => this.#candidates(column).filter((parsers) => parsers.length > 0);
+    const [cheapest = []] = column.asLong === undefined ? [] : groups();
+    if (cheapest.length === 1 && cheapest[0]?.type === 'long' && cheapest[0].quick)
+      return { ...none, parsers: cheapest };
+    const sample = hint ? [] : await this.#sample(sql);
+    if (!hint && sample.length === 0) return { ...none, isEmpty: (await this.#misses(sql, [])).values === 0 };
+    if (!hint && !sample.some((x) => /\d|^\W*(true|false|nan|inf)/i.test(x))) return none;
     let best: { parser: ValueParser; share: number } | undefined;
-    for (const group of this.#candidates(column).filter((parsers) => parsers.length > 0)) {
+    for (const all of groups()) {
+      const group = all.filter((parser) => mayMatter(parser, sample));
+      if (group.length === 0) continue;
       let { values, misses } = await this.#misses(sql, group, SAMPLE_ROWS);
       let tried = group;
       if (misses.includes(0) && values === SAMPLE_ROWS) {
@@ -214,7 +238,7 @@ export class Inference {
       }
     }
     if (hint && best) return { ...none, parsers: [best.parser], isWhole: false };
-    if (best && best.share >= 0.5 && column.form !== 'string') {
+    if (best && best.share >= NOTABLE_SHARE && column.form !== 'string') {
       const { parser } = best;
       const odd = await this.#first(sql, (x) => SQL`${parser.read(x)} IS NULL`);
       const { key } = this.context;
@@ -262,7 +286,7 @@ export class Inference {
     const { sql, name, hint } = column;
     const [first, second] = parsers;
     const choice = first?.choice;
-    if (!first || !choice || !isWhole) return first;
+    if (!first || !choice || !isWhole || (column.asLong !== undefined && !second)) return first;
     const { key, reporter, settings } = this.context;
     if (settings.csv[choice.setting] !== undefined) return first;
     const shown = new Set(
@@ -309,6 +333,7 @@ export class Inference {
   #column({ column, isWhole, isEmpty }: Fit, parser: ValueParser | undefined): FileColumn {
     const { sql, name, hint } = column;
     if (!parser) return { sql, type: isEmpty ? 'null' : 'string' };
+    if (column.asLong !== undefined && parser.type === 'long') return { sql: column.asLong, type: 'long' };
     // Every value is known to fit, so a plain number needs no second check.
     const value = isWhole && parser.quick ? parser.quick(sql) : parser.read(sql);
     if (isWhole) return { sql: value, type: parser.type };

@@ -7,7 +7,7 @@ import { type Sql, SQL } from '../../../support/sql.js';
 
 /** A file with at most so many rows is small. A column of it with a longer value than this is not. */
 export const SMALL_ROWS = 500;
-const LONGEST = 200;
+export const LONGEST = 200;
 /** The most values that one query takes. */
 const BATCH_VALUES = 100_000;
 

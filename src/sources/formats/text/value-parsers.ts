@@ -11,6 +11,8 @@ export interface ValueParser {
   readonly read: (x: Sql) => Sql;
   /** The same for text that is known to fit. */
   readonly quick?: (x: Sql) => Sql;
+  /** Matches the start of every text that it reads, once that is trimmed. It rules the parser out without a query. */
+  readonly start?: RegExp;
   /** Parsers of one kind can both fit a text and disagree on its value. */
   readonly choice?: { readonly setting: 'decimal' | 'dateFormat'; readonly value: string };
   /** It is never taken without the setting. */
@@ -23,6 +25,11 @@ export const trimmed = (x: Sql): Sql => SQL`trim(${x}, ' \t\u00a0')`;
 const when = (x: Sql, pattern: string, value: Sql): Sql =>
   SQL`CASE WHEN regexp_full_match(${x}, ${quoteText(pattern)}) THEN ${value} END`;
 
+const NUMBER_START = /^(?:[\d+−.,'’eE\s-]+$|[+-]?(?:nan|inf))/i;
+
+/** The text of a whole number that `plainInteger` reads, if it is in range. */
+export const PLAIN_INTEGER = /^(?:0|-?[1-9]\d*)$/;
+
 /** The usual whole number, with no pattern to match. Leading zeros and a plus sign mean that it is a code. */
 export const plainInteger = (type: DataType): ValueParser => ({
   type,
@@ -30,6 +37,7 @@ export const plainInteger = (type: DataType): ValueParser => ({
     SQL`CASE WHEN CAST(TRY_CAST(${x} AS ${typeSql(type)}) AS VARCHAR) = ${x}
         THEN TRY_CAST(${x} AS ${typeSql(type)}) END`,
   quick: (x) => SQL`TRY_CAST(${x} AS ${typeSql(type)})`,
+  start: PLAIN_INTEGER,
 });
 
 /** As a data frame writes whole numbers once their column has a gap: `7.0`. */
@@ -69,6 +77,7 @@ export function plainNumber(type: PropertyType, isDeclared: boolean): ValueParse
     type,
     read: (x) => when(x, pattern, numberOf(x, type, isDeclared)),
     quick: (x) => fromText(x, type),
+    start: NUMBER_START,
     choice: { setting: 'decimal', value: '.' },
   };
 }
@@ -83,7 +92,7 @@ export function markedNumber(type: PropertyType, mark: DecimalMark, isDeclared: 
     const digits = SQL`translate(regexp_replace(${trimmed(x)}, ${quoteText(groups)}, '', 'g'), ',−', '.-')`;
     return when(trimmed(x), numberPattern(type, whole, `[${mark}]`), numberOf(digits, type, isDeclared));
   };
-  return { type, read, choice: { setting: 'decimal', value: mark } };
+  return { type, read, start: NUMBER_START, choice: { setting: 'decimal', value: mark } };
 }
 
 export function booleanParser(isDeclared: boolean): ValueParser {
@@ -92,6 +101,7 @@ export function booleanParser(isDeclared: boolean): ValueParser {
     : [SQL`'true'`, SQL`'false'`];
   return {
     type: 'bool',
+    start: /^(?:true|false|yes|no|[tfyn10])$/i,
     read: (x) =>
       SQL`CASE WHEN lower(${trimmed(x)}) IN (${yes}) THEN TRUE WHEN lower(${trimmed(x)}) IN (${no}) THEN FALSE END`,
   };
@@ -110,14 +120,16 @@ function instantOf(day: Sql, clock: Sql): Sql {
 
 export function isoParser(type: 'date' | 'timestamp'): ValueParser {
   const day = RAW_SQL`\d{4}-\d\d-\d\d`;
+  const start = new RegExp(`^${day}`);
   if (type === 'date')
-    return { type, read: (x) => when(trimmed(x), day, SQL`TRY_CAST(${trimmed(x)} AS DATE)`) };
+    return { type, start, read: (x) => when(trimmed(x), day, SQL`TRY_CAST(${trimmed(x)} AS DATE)`) };
   const isUtc = (x: Sql): Sql =>
     RAW_SQL`regexp_full_match(${x}, '${day}[T ](?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d{1,6})?Z?')`;
   const anyZone = (x: Sql): Sql =>
     when(x, `${day}(?:[T ]${CLOCK}${ZONE})?`, instantOf(SQL`left(${x}, 10)`, SQL`substring(${x}, 12)`));
   return {
     type,
+    start,
     read: (x) => SQL`CASE WHEN ${isUtc(x)} THEN TRY_CAST(${x} AS TIMESTAMP) ELSE ${anyZone(trimmed(x))} END`,
   };
 }
@@ -144,6 +156,7 @@ export function patternParser(type: 'date' | 'timestamp', pattern: string): Valu
   return {
     type,
     read,
+    start: new RegExp(`^(?:${shape})`),
     choice: { setting: 'dateFormat', value: pattern },
     needsSetting: fields.includes('yy'),
   };
