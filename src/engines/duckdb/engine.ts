@@ -15,7 +15,7 @@ import { countRows, type LocalEngine, type Row, type Sink, type WriteOptions } f
 import { duckDialect } from '../sql/duckdb/dialect.js';
 import { quoteText } from '../sql/duckdb/syntax.js';
 import { dataTypeOf, readerOf } from './conversion.js';
-import { parquetOptions, WIDE } from './parquet-options.js';
+import { quickParquetOptions, WIDE } from './parquet-options.js';
 import { DuckSink } from './sink.js';
 
 export interface DuckOptions {
@@ -114,7 +114,7 @@ export class DuckEngine implements LocalEngine {
   async write(sql: Sql, path: string, { isUnordered = false }: WriteOptions = {}): Promise<number> {
     const order = isUnordered ? SQL`, PRESERVE_ORDER false` : SQL``;
     const copy = (): Promise<number> =>
-      this.run(SQL`COPY (${sql}) TO ${quoteText(path)} (${parquetOptions(this.#width)}${order})`);
+      this.run(SQL`COPY (${sql}) TO ${quoteText(path)} (${quickParquetOptions(this.#width)}${order})`);
     try {
       return await copy();
     } catch (error) {

@@ -6,3 +6,7 @@ export const WIDE = 200;
 /** The options of a COPY that writes so many columns as Parquet. */
 export const parquetOptions = (columns: number): Sql =>
   columns > WIDE ? SQL`FORMAT parquet, DICTIONARY_SIZE_LIMIT 0` : SQL`FORMAT parquet`;
+
+/** For our own tables. The writer spends half its time on dictionaries that overflow later, so it gives up on them early. */
+export const quickParquetOptions = (columns: number): Sql =>
+  SQL`FORMAT parquet, DICTIONARY_SIZE_LIMIT ${columns > WIDE ? 0 : 2048}, WRITE_BLOOM_FILTER false`;

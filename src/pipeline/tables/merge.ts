@@ -15,6 +15,20 @@ export interface Rows {
 
 const [NTH, VARIANT, ACTION] = [SQL`${OWN_PREFIX}nth`, SQL`${OWN_PREFIX}variant`, SQL`${OWN_PREFIX}action`];
 
+/** From so many rows on, sorting their hashes is quicker than grouping them. */
+const MANY_ROWS = 100_000;
+
+/** A query for the rows that may share their identity with another; undefined if none does. */
+async function suspectsOf(engine: Engine, { sql, count }: Rows, keys: Sql): Promise<Sql | undefined> {
+  // Spark would sort on one executor.
+  if (count < MANY_ROWS || engine !== engine.local) return sql;
+  const hashes = await stage(
+    engine,
+    SQL`SELECT h FROM (SELECT hash(${keys}) AS h FROM (${sql}) t) t QUALIFY h = lag(h) OVER (ORDER BY h)`,
+  );
+  return hashes.rows > 0 ? SQL`SELECT * FROM (${sql}) t WHERE hash(${keys}) IN (${hashes.sql})` : undefined;
+}
+
 /**
  * Leaves one row of each identity. `conflicts` are all rows of the identities for which `reject` cannot choose.
  * Rows that differ only in `ignored` columns count as the same.
@@ -28,9 +42,11 @@ export async function deduplicate(
   const { dialect } = engine;
   const identity = columnNames(dialect, rows.identity);
   const [keys, values] = [joinSql(identity, ', '), columnNames(dialect, rows.values)];
+  const suspects = await suspectsOf(engine, rows, keys);
+  if (suspects === undefined) return { rows, skipped: 0 };
   const repeated = await stage(
     engine,
-    SQL`SELECT ${keys} FROM (${rows.sql}) t GROUP BY ${keys} HAVING count(*) > 1`,
+    SQL`SELECT ${keys} FROM (${suspects}) t GROUP BY ${keys} HAVING count(*) > 1`,
   );
   if (repeated.rows === 0) return { rows, skipped: 0 };
   const joined = (word: Sql): Sql =>
