@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Connection, Database, type LbugValue, type QueryResult } from '@ladybugdb/core';
 import { messageOf, Refusal } from '../../support/errors.js';
 import { FREE_DISK_SPACE, isDiskFull } from '../../support/full-disk.js';
+import { limiter } from '../../support/limiter.js';
 import { WIDE } from '../../engines/duckdb/parquet-options.js';
 import { TargetError } from '../contract/errors.js';
 import { refuseUpgrade } from './storage-version.js';
@@ -38,6 +39,7 @@ const MIB_PER_COLUMN = 3;
 export class Driver {
   #open: { database: Database; connection: Connection } | undefined;
   #compresses = false;
+  readonly #inTurn = limiter(1);
 
   constructor(
     readonly path: string,
@@ -53,8 +55,12 @@ export class Driver {
     return existsSync(this.path);
   }
 
-  /** The result of the last statement. */
-  async run(statement: string): Promise<Table> {
+  /** The result of the last statement. Calls that overlap take turns. */
+  run(statement: string): Promise<Table> {
+    return this.#inTurn(() => this.#run(statement));
+  }
+
+  async #run(statement: string): Promise<Table> {
     const { connection } = (this.#open ??= await this.#openWhenFree());
     if (!this.isReadOnly) this.#checkRoom();
     let results: QueryResult[] = [];

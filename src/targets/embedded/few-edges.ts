@@ -1,9 +1,7 @@
 import { type Engine, firstRow } from '../../engines/engine.js';
 import { joinSql, SQL } from '../../support/sql.js';
 import type { Change } from '../contract/write.js';
-import type { StoredTable } from './catalog.js';
 import type { Driver } from './driver.js';
-import { quoteName } from './statements.js';
 
 /** Below the first, `COPY` is cheap anyway. The second is about where the two ways cost the same. */
 const [MANY_VERTICES, VERTICES_PER_EDGE] = [250_000, 16];
@@ -26,18 +24,16 @@ async function fitsInPool(driver: Driver, engine: Engine, { label, sql, rows }: 
 
 /**
  * Whether new edges are better created than copied. `COPY` costs time, and about 60 bytes outside the buffer pool, for
- * every vertex that the end tables hold. `CREATE` costs by the edge alone, though more for each.
+ * every vertex that the end tables hold. `CREATE` costs by the edge alone, though more for each. `vertices` is the size
+ * of the larger end table.
  */
 export async function areFewEdges(
   driver: Driver,
   engine: Engine,
   change: Change,
-  ends: readonly StoredTable[],
+  vertices: number,
 ): Promise<boolean> {
-  for (const { name } of new Set(ends)) {
-    const { rows } = await driver.run(`MATCH (n:${quoteName(name)}) RETURN count(*) AS n`);
-    if (Number(rows[0]?.n) > Math.max(MANY_VERTICES, VERTICES_PER_EDGE * change.rows))
-      return fitsInPool(driver, engine, change);
-  }
-  return false;
+  return (
+    vertices > Math.max(MANY_VERTICES, VERTICES_PER_EDGE * change.rows) && fitsInPool(driver, engine, change)
+  );
 }

@@ -2,6 +2,7 @@ import { stat } from 'node:fs/promises';
 import type { EmbeddedSettings } from '../../config/targets/embedded.js';
 import { type GraphSchema, named, type VertexLabel, widthOf } from '../../graph/schema.js';
 import { type GraphTables, ID_PROPERTY } from '../../graph/tables.js';
+import { forEachLimited, mapLimited } from '../../support/collections.js';
 import { Refusal, required } from '../../support/errors.js';
 import type { Sql } from '../../support/sql.js';
 import type { QueryResult } from '../contract/browse.js';
@@ -17,7 +18,7 @@ import { Catalog } from './catalog.js';
 import { Driver } from './driver.js';
 import { hasFloatLists, isFloatList, unsafeTables } from './float-lists.js';
 import { runQuery } from './query.js';
-import { readBack } from './read-back.js';
+import { prepareReadBack } from './read-back.js';
 import { edgesAt, unload } from './reading.js';
 import { rebuild } from './rebuilding.js';
 import { quoteName, quoteText } from './statements.js';
@@ -109,14 +110,23 @@ class EmbeddedTarget implements BulkTarget {
 
   async load(changes: readonly Change[], advance: (rows: number) => void): Promise<void> {
     const loader = new Loader(this.#driver, this.#tables, this.context.engine);
-    for (const change of changes) {
-      await loader.apply(change);
-      advance(change.rows);
-    }
     const written = changes.filter(({ op }) => op !== 'deleteVertices' && op !== 'deleteEdges');
-    // Only after a checkpoint do reads come from the file, as those of the next process will.
-    if (written.length > 0) await this.#driver.run('CHECKPOINT');
-    for (const change of written) await readBack(this.#driver, this.#tables, this.context.engine, change);
+    const readBacks: (() => Promise<void>)[] = [];
+    const write = async (): Promise<void> => {
+      for (const change of changes) {
+        await loader.apply(change);
+        advance(change.rows);
+      }
+      // Only after a checkpoint do reads come from the file, as those of the next process will.
+      if (written.length > 0) await this.#driver.run('CHECKPOINT');
+    };
+    const sample = async (): Promise<void> => {
+      for (const change of written)
+        readBacks.push(await prepareReadBack(this.#driver, this.#tables, this.context.engine, change));
+    };
+    // The database often works on one thread or waits for the disk, and the engine uses that time.
+    await mapLimited([write, sample], 2, (work) => work());
+    await forEachLimited(readBacks, 2, (readBack) => readBack());
   }
 
   async version(): Promise<string> {

@@ -6,8 +6,11 @@ import { type Sql, SQL } from '../../support/sql.js';
 import type { StoredTable } from './catalog.js';
 import { quoteName, quoteText } from './statements.js';
 
-/** A list of keys is compared item by item, so beyond this many a scan of the table is quicker. */
+/** Beyond so many keys, a scan of the table is quicker than a list of them. */
 export const MOST_LISTED = { forNodes: 100, forEdges: 2000 };
+
+/** Some primary keys as Cypher; undefined for all of a table's. */
+export type Keys = readonly string[] | undefined;
 
 /** A column of a file that the database reads. `sql` gives it from a query of ours. */
 export interface Input extends Property {
@@ -23,24 +26,27 @@ export function primaryKeyOf({ dialect }: Engine, table: StoredTable, id = ID, n
     : { name: nativeId, type, sql: fromNativeId };
 }
 
-/**
- * A WHERE clause that keeps the node `variable` to the keys in a query, or nothing where they are many. The database then
- * reads only those nodes' edges, which it does not for keys that come from a file.
- */
-export async function whereAmong(
+/** The keys in a query, unless they are many. */
+export async function keysAmong(
   engine: Engine,
-  variable: string,
-  table: StoredTable,
   key: Input,
   sql: Sql,
   most = MOST_LISTED.forEdges,
-): Promise<string> {
-  if (key.type !== 'long' && key.type !== 'string') return '';
+): Promise<Keys> {
+  if (key.type !== 'long' && key.type !== 'string') return undefined;
   const rows = await engine.rows(SQL`SELECT DISTINCT ${key.sql} AS k FROM (${sql}) t LIMIT ${most + 1}`);
-  if (rows.length > most) return '';
-  const keys = rows.flatMap(({ k }) =>
+  if (rows.length > most) return undefined;
+  return rows.flatMap(({ k }) =>
     typeof k === 'string' ? [quoteText(k)] : typeof k === 'bigint' ? [String(k)] : [],
   );
+}
+
+/**
+ * A WHERE clause that keeps the node `variable` to the keys. The database then reads only those nodes' edges, which it
+ * does not for keys that come from a file.
+ */
+export function whereAmong(variable: string, table: StoredTable, keys: Keys): string {
+  if (!keys) return '';
   return keys.length === 0
     ? 'WHERE false'
     : `WHERE ${variable}.${quoteName(table.primaryKey)} IN [${keys.join(', ')}]`;

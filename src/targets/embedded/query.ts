@@ -48,7 +48,7 @@ async function restoreElements(
     const sql = await unloadPattern(
       driver,
       engine,
-      `${pattern} WHERE offset(id(x)) IN [${offsets}]`,
+      `MATCH ${pattern} WHERE offset(id(x)) IN [${offsets}]`,
       [
         { stored: 'id(x)', type: 'string', declared: 'INTERNAL_ID', as: '_id' },
         ...inexact.map((column) => outputOf('x', table, column.name)),

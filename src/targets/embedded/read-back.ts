@@ -1,22 +1,23 @@
 import { type Engine, firstRow, stage } from '../../engines/engine.js';
 import { allOf, columnNames, identicalOn } from '../../engines/sql/building.js';
 import { DST, DST_NATIVE_ID, ID, NATIVE_ID, SRC, SRC_NATIVE_ID } from '../../graph/tables.js';
-import { SQL } from '../../support/sql.js';
+import { type Sql, SQL } from '../../support/sql.js';
 import { TargetError } from '../contract/errors.js';
 import type { Change } from '../contract/write.js';
 import type { Catalog } from './catalog.js';
 import type { Driver } from './driver.js';
+import { keysAmong, primaryKeyOf } from './primary-keys.js';
 import { unloadEdges, unloadVertices } from './reading.js';
 
 const SAMPLE_ROWS = 64;
 
-/** Reads some rows of a change back, and fails if the database has not stored them as they were given. */
-export async function readBack(
+/** Picks some rows of a change, which needs no graph. What it returns reads them back, and fails if they are not as they were given. */
+export async function prepareReadBack(
   driver: Driver,
   catalog: Catalog,
   engine: Engine,
   change: Change,
-): Promise<void> {
+): Promise<() => Promise<void>> {
   const { dialect } = engine;
   const { label, rows } = change;
   const ends =
@@ -35,24 +36,30 @@ export async function readBack(
     UNION ALL (SELECT * FROM (${change.sql}) t LIMIT ${SAMPLE_ROWS / 4})`,
   );
   const near = SQL`SELECT ${id} AS ${ID}, ${nativeId} AS ${NATIVE_ID} FROM (${sample.sql}) t`;
-  const stored = await ('ends' in change
-    ? unloadEdges(driver, catalog, engine, change.label, change.ends, near)
-    : unloadVertices(driver, catalog, engine, label, near));
+  const table = catalog.get('vertex', 'ends' in change ? change.ends.from : label.name);
+  const keys = await keysAmong(engine, primaryKeyOf(engine, table), near);
+  const unload = (): Promise<Sql> =>
+    'ends' in change
+      ? unloadEdges(driver, catalog, engine, change.label, change.ends, { keys })
+      : unloadVertices(driver, catalog, engine, label, { keys });
   const places = ends.map(
     (end) =>
       SQL`${dialect.cast(SQL`s.${end[1]}`, 'string')} = coalesce(t.${end[1]},
           ${dialect.cast(SQL`t.${end[0]}`, 'string')})`,
   );
   const isSame = allOf([...places, identicalOn(columnNames(dialect, label.properties), 's', 't')]);
-  const wrong = await firstRow(
-    engine,
-    SQL`SELECT t.${id} FROM (${sample.sql}) t ANTI JOIN (${stored}) s ON ${isSame}`,
-  );
-  if (!wrong) return;
-  const element = 'ends' in change ? `a "${label.name}" edge from the vertex` : `the "${label.name}" vertex`;
-  throw new TargetError(
-    'final',
-    `The embedded graph ${driver.path} gives ${element} ${wrong[id] as bigint} back with other values than ` +
-      'it was given. "grafink verify" names all that differs.',
-  );
+  return async () => {
+    const wrong = await firstRow(
+      engine,
+      SQL`SELECT t.${id} FROM (${sample.sql}) t ANTI JOIN (${await unload()}) s ON ${isSame}`,
+    );
+    if (!wrong) return;
+    const element =
+      'ends' in change ? `a "${label.name}" edge from the vertex` : `the "${label.name}" vertex`;
+    throw new TargetError(
+      'final',
+      `The embedded graph ${driver.path} gives ${element} ${wrong[id] as bigint} back with other values than ` +
+        'it was given. "grafink verify" names all that differs.',
+    );
+  };
 }

@@ -19,7 +19,7 @@ import type { NativeId } from '../contract/native-ids.js';
 import type { ScanRequest } from '../contract/scan.js';
 import type { Catalog, StoredColumn, StoredTable } from './catalog.js';
 import type { Driver } from './driver.js';
-import { MOST_LISTED, primaryKeyOf, whereAmong } from './primary-keys.js';
+import { type Keys, keysAmong, MOST_LISTED, primaryKeyOf, whereAmong } from './primary-keys.js';
 import { cypherType, edgePattern, HANDLE_OF_E, quoteName, quoteText } from './statements.js';
 
 /** A Cypher expression to read under the name `as`. */
@@ -38,7 +38,7 @@ export function outputOf(of: string, table: StoredTable, column: string, as = co
 export async function unloadPattern(
   driver: Driver,
   engine: Engine,
-  pattern: string,
+  match: string,
   outputs: readonly Output[],
   file = engine.scratchPath(),
 ): Promise<Sql> {
@@ -57,7 +57,7 @@ export async function unloadPattern(
     };
   });
   await driver.run(
-    `COPY (MATCH ${pattern}
+    `COPY (${match}
         RETURN ${[...new Set(columns.map(({ cypher }) => cypher))].join(', ')}) TO ${quoteText(file)}`,
   );
   return SQL`SELECT ${columns.map(({ sql }) => sql)} FROM ${dialect.table(file)}`;
@@ -69,21 +69,30 @@ const keyOutput = (of: string, table: StoredTable, as: string): Output =>
 const valueOutputs = (of: string, table: StoredTable, { properties }: VertexLabel): Output[] =>
   properties.map(({ name }) => outputOf(of, table, name));
 
-/** A query with `ID`, `NATIVE_ID` and the properties. `near` has the `ID` and `NATIVE_ID` of the vertices that matter. */
+/** The vertices that matter. */
+interface Near {
+  readonly keys: Keys;
+}
+
+/** A list of our own ids is looked up in the index. With `WHERE`, the database reads every column of every vertex. */
+function matchVertices(table: StoredTable, keys: Keys): string {
+  const name = quoteName(table.name);
+  return keys?.length && table.primaryKey === ID_PROPERTY
+    ? `UNWIND [${keys.join(', ')}] AS id MATCH (n:${name} {${quoteName(ID_PROPERTY)}: id})`
+    : `MATCH (n:${name}) ${whereAmong('n', table, keys)}`;
+}
+
+/** A query with `ID`, `NATIVE_ID` and the properties. */
 export async function unloadVertices(
   driver: Driver,
   catalog: Catalog,
   engine: Engine,
   label: VertexLabel,
-  near?: Sql,
+  near?: Near,
 ): Promise<Sql> {
   const table = catalog.get('vertex', label.name);
-  const where =
-    near === undefined
-      ? ''
-      : await whereAmong(engine, 'n', table, primaryKeyOf(engine, table), near, MOST_LISTED.forNodes);
   const outputs = [keyOutput('n', table, NATIVE_ID), ...valueOutputs('n', table, label)];
-  const sql = await unloadPattern(driver, engine, `(n:${quoteName(table.name)}) ${where}`, outputs);
+  const sql = await unloadPattern(driver, engine, matchVertices(table, near?.keys), outputs);
   return SQL`SELECT ${table.primaryKey === ID_PROPERTY ? NATIVE_ID : engine.dialect.cast(SQL`NULL`, 'long')} AS ${ID}, *
     FROM (${sql}) t`;
 }
@@ -95,17 +104,16 @@ export async function unloadEdges(
   engine: Engine,
   label: VertexLabel,
   ends: Ends,
-  near?: Sql,
+  near?: Near,
 ): Promise<Sql> {
   const [table, from, to] = [
     catalog.get('edge', label.name),
     catalog.get('vertex', ends.from),
     catalog.get('vertex', ends.to),
   ];
-  const where =
-    near === undefined ? '' : await whereAmong(engine, 'a', from, primaryKeyOf(engine, from), near);
+  const where = whereAmong('a', from, near?.keys);
   const handle: Output = { stored: HANDLE_OF_E, type: 'string', declared: 'INT64', as: HANDLE };
-  const sql = await unloadPattern(driver, engine, `${edgePattern(from, table, to)} ${where}`, [
+  const sql = await unloadPattern(driver, engine, `MATCH ${edgePattern(from, table, to)} ${where}`, [
     keyOutput('a', from, SRC_NATIVE_ID),
     keyOutput('b', to, DST_NATIVE_ID),
     ...(near === undefined ? [] : [handle]),
@@ -121,11 +129,23 @@ export async function unload(
   { schema }: ScanRequest,
   near: ReadonlyMap<string, Sql> | undefined,
 ): Promise<GraphTables> {
+  const nearIn = async (label: string, most: number): Promise<Near | undefined> => {
+    const sql = near?.get(label);
+    return (
+      sql && { keys: await keysAmong(engine, primaryKeyOf(engine, catalog.get('vertex', label)), sql, most) }
+    );
+  };
   const vertices: VertexTable[] = [];
   for (const label of schema.vertices)
     vertices.push({
       label,
-      sql: await unloadVertices(driver, catalog, engine, label, near?.get(label.name)),
+      sql: await unloadVertices(
+        driver,
+        catalog,
+        engine,
+        label,
+        await nearIn(label.name, MOST_LISTED.forNodes),
+      ),
     });
   const edges: EdgeTable[] = [];
   for (const label of schema.edges)
@@ -133,7 +153,14 @@ export async function unload(
       edges.push({
         label,
         ends,
-        sql: await unloadEdges(driver, catalog, engine, label, ends, near?.get(ends.from)),
+        sql: await unloadEdges(
+          driver,
+          catalog,
+          engine,
+          label,
+          ends,
+          await nearIn(ends.from, MOST_LISTED.forEdges),
+        ),
       });
   return { vertices, edges };
 }

@@ -10,7 +10,7 @@ import type { Catalog, StoredTable } from './catalog.js';
 import type { Driver } from './driver.js';
 import { aroundCopies, nameInCopy } from './edge-copy.js';
 import { areFewEdges } from './few-edges.js';
-import { type Input, primaryKeyOf, whereAmong } from './primary-keys.js';
+import { type Input, keysAmong, primaryKeyOf, whereAmong } from './primary-keys.js';
 import { cypherType, edgePattern, HANDLE_OF_E, quoteName, quoteText } from './statements.js';
 
 /** Edges that one statement updates or deletes. It holds them all in the buffer pool. */
@@ -20,6 +20,9 @@ type EdgeChange = Extract<Change, { ends: unknown }>;
 
 /** Turns a change into a Parquet file and a statement, which the database applies as one transaction. */
 export class Loader {
+  /** The number of vertices in each table that has been counted since it last changed. */
+  readonly #sizes = new Map<string, number>();
+
   constructor(
     private readonly driver: Driver,
     private readonly catalog: Catalog,
@@ -55,7 +58,10 @@ export class Loader {
     const node = (alias: string, table: StoredTable, i: number): string =>
       `(${alias}:${quoteName(table.name)} {${quoteName(table.primaryKey)}: v${i}})`;
     const edges = (): string => quoteName(this.catalog.get('edge', label.name).name);
-    const createsEdges = op === 'insertEdges' && (await areFewEdges(this.driver, this.engine, change, nodes));
+    const createsEdges =
+      op === 'insertEdges' &&
+      (await areFewEdges(this.driver, this.engine, change, await this.#mostVertices(nodes)));
+    if (!('ends' in change)) this.#sizes.clear();
     const statements: Record<typeof op, () => string> = {
       insertVertices: () =>
         `COPY ${quoteName(first.name)}(${[quoteName(first.primaryKey), ...names].join(', ')}) FROM ${rows}`,
@@ -94,6 +100,15 @@ export class Loader {
       );
   }
 
+  async #mostVertices(tables: readonly StoredTable[]): Promise<number> {
+    for (const { name } of tables) {
+      if (this.#sizes.has(name)) continue;
+      const { rows } = await this.driver.run(`MATCH (n:${quoteName(name)}) RETURN count(*) AS n`);
+      this.#sizes.set(name, Number(rows[0]?.n));
+    }
+    return Math.max(...tables.map(({ name }) => this.#sizes.get(name) ?? 0));
+  }
+
   /** The edges are read first and the file second. In the other order, the database would gather the whole table in memory. */
   async #changeEdges(change: EdgeChange): Promise<void> {
     const { engine, catalog } = this;
@@ -111,7 +126,11 @@ export class Loader {
         file,
         values: [handle, ...values],
       } = await this.#file({ sql }, inputs);
-      const where = await whereAmong(engine, 'a', from, primaryKeyOf(engine, from, SRC, SRC_NATIVE_ID), sql);
+      const where = whereAmong(
+        'a',
+        from,
+        await keysAmong(engine, primaryKeyOf(engine, from, SRC, SRC_NATIVE_ID), sql),
+      );
       const changes = written.map(({ name }, i) => `e.${quoteName(name)} = ${values[i]}`);
       await this.driver.run(`
         MATCH ${edgePattern(from, catalog.get('edge', label.name), to)} ${where}
