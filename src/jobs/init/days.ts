@@ -2,7 +2,7 @@ import { plural } from '../../support/text.js';
 import { comment, hocon, settings } from './config-text.js';
 import type { InitContext } from './context.js';
 import type { Days } from './finding.js';
-import type { LabelCount } from './model/model.js';
+import type { LabelCount } from './model/counts.js';
 import { plainName } from './model/labels.js';
 import type { Table } from './table.js';
 import { FileTables } from './tables/files.js';

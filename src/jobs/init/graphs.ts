@@ -4,7 +4,7 @@ import { Refusal } from '../../support/errors.js';
 import { plural } from '../../support/text.js';
 import { type InitContext, writtenPath } from './context.js';
 import { plainName } from './model/labels.js';
-import type { LabelCount } from './model/model.js';
+import type { LabelCount } from './model/counts.js';
 import type { Keys } from './table.js';
 
 /** One entry of `job.graphs`. */

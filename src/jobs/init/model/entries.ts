@@ -5,14 +5,15 @@ import { isFloating } from '../../../graph/types.js';
 import { required } from '../../../support/errors.js';
 import { type Sql, SQL } from '../../../support/sql.js';
 import { plural, sameName } from '../../../support/text.js';
-import type { Keys, Table } from '../table.js';
-import { hasWord, NAME_WORDS, SEQUENCE_WORDS, wordsOf } from '../words.js';
+import type { Table } from '../table.js';
+import { hasWord, NAME_WORDS, wordsOf } from '../words.js';
 import { type End, endPolicy } from './ends.js';
 import { type Entry, oneOrAll, rowKey } from './entry.js';
 import { type Evidence, tupleOf, valuesOf } from './evidence.js';
-import { type Field, isFull, isIdLike, saysId } from './fields.js';
-import type { LabelColumn } from './label-columns.js';
+import { type Field, namesOf } from './fields.js';
+import type { LabelColumns } from './label-columns.js';
 import type { Labels } from './labels.js';
+import { rankOf } from './ranks.js';
 import type { Reference } from './references.js';
 import type { EdgeRole, VertexRole } from './roles.js';
 
@@ -21,13 +22,11 @@ export interface Shared {
   readonly evidence: Evidence;
   readonly labels: Labels;
   readonly vertices: ReadonlyMap<Table, VertexRole>;
-  /** The columns that give labels, with their values. */
-  readonly labelColumns: ReadonlyMap<Table, LabelColumn & { readonly values: readonly string[] }>;
+  readonly labelColumns: LabelColumns;
   /** The labels that no table lists, and that some column has texts for. */
   readonly textLabels: ReadonlySet<string>;
 }
 
-const namesOf = (fields: readonly Field[]): string[] => fields.map(({ name }) => name);
 const wholeRow = ({ columns }: Table): Sql =>
   SQL`CAST(hash(${columns.map((_, i) => SQL`c${i}`)}) AS VARCHAR)`;
 
@@ -150,44 +149,10 @@ export class EntryWriter {
     });
   }
 
-  /** The keys that keep apart different rows between the same two vertices. */
-  async #rankOf({ table, ends, key }: EdgeRole): Promise<Keys> {
-    const { evidence, labelColumns } = this.shared;
-    const used = ends.flatMap(({ fields }) => fields);
-    const label = labelColumns.get(table);
-    const identity = [...used, ...(label?.isUsed ? [label.field] : [])];
-    const rest = table.names.filter((name) => !namesOf(identity).includes(name));
-    const hasEnds = SQL`${tupleOf(used)} IS NOT NULL`;
-    const declared = evidence
-      .columnsOf(table)
-      .filter(({ name }) => table.declared?.key.includes(name) && rest.includes(name));
-    if (rest.length === 0 || (table.declared?.key.length && declared.length === 0)) return {};
-    if (declared.length === 1) return { rank: declared[0]?.name };
-    if (key && isFull(key) && key.distinct === table.rows) return { rank: key.name };
-    if (!table.isPartial && declared.length === 0) {
-      if (await evidence.identify(identity, hasEnds)) return {};
-      const isLikely = (field: Field): number =>
-        Number(saysId(field) || !isIdLike(field) || hasWord(field.words, SEQUENCE_WORDS));
-      const options = evidence
-        .columnsOf(table)
-        .filter(
-          (field) =>
-            rest.includes(field.name) &&
-            isFull(field) &&
-            (isIdLike(field) || field.type === 'date' || field.type === 'timestamp'),
-        )
-        .sort((a, b) => isLikely(b) - isLikely(a));
-      for (const option of options.slice(0, 8))
-        if (await evidence.identify([...identity, option], hasEnds)) return { rank: option.name };
-    }
-    const hash = rowKey(table, declared.length > 0 ? namesOf(declared) : rest);
-    return { newCols: [hash], rank: hash.name };
-  }
-
   async edges(role: EdgeRole): Promise<Entry[]> {
     const { table, ends: references, pair, instead } = role;
     const [from, to] = references.map((one) => this.#endOf(one)) as [End, End];
-    const rank = await this.#rankOf(role);
+    const rank = await rankOf(this.shared.evidence, role, this.shared.labelColumns.get(table));
     const used = namesOf([...from.fields, ...to.fields]);
     const shape = JSON.stringify([rank, table.columns.filter(({ name }) => !used.includes(name))]);
     const label = this.#labelOf(table, () =>

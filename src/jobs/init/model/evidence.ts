@@ -7,18 +7,8 @@ import { required } from '../../../support/errors.js';
 import { type Sql, SQL } from '../../../support/sql.js';
 import { type Table, TABLES_AT_ONCE } from '../table.js';
 import { nounOf } from '../words.js';
-import {
-  type Field,
-  type FieldSource,
-  fieldsOf,
-  isColumn,
-  isIdLike,
-  itemsOf,
-  LIST_MARKS,
-  nounOfTable,
-  saysId,
-  stemOf,
-} from './fields.js';
+import { fieldsOf, itemsOf, LIST_MARKS } from './field-sources.js';
+import { type Field, type FieldSource, isColumn, isIdLike, nounOfTable, saysId, stemOf } from './fields.js';
 
 /** How many of a field's different values are looked up to estimate how much of it a key holds. */
 const PROBES = 200;

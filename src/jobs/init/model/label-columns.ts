@@ -1,9 +1,9 @@
 import { MAX_LABELS } from '../../../pipeline/labels.js';
 import type { Table } from '../table.js';
 import type { Evidence } from './evidence.js';
-import { type Field, isFull } from './fields.js';
+import { type Field, isFull, isVertexList } from './fields.js';
 import { isEdgeList, type Pair } from './pairs.js';
-import { isVertexList } from './references.js';
+import { isEdgeRole, type Role, type VertexRole } from './roles.js';
 
 /** A column whose values could be the labels of its table's rows. */
 export interface LabelColumn {
@@ -30,7 +30,7 @@ async function holdsLabels(evidence: Evidence, field: Field, most: number): Prom
   return !values.some((value) => /^(\s*|(un)?directed|mixed|mutual)$/i.test(value));
 }
 
-export async function edgeLabelColumn(
+async function edgeLabelColumn(
   evidence: Evidence,
   table: Table,
   pair?: Pair,
@@ -46,7 +46,7 @@ export async function edgeLabelColumn(
 }
 
 /** Only a table with a name such as `nodes` holds several kinds of thing. `areEdgesTyped` makes `category` one's kind too. */
-export async function vertexLabelColumn(
+async function vertexLabelColumn(
   evidence: Evidence,
   table: Table,
   areEdgesTyped: boolean,
@@ -62,4 +62,25 @@ export async function vertexLabelColumn(
       return { field, isUsed: KIND.test(nameOf(field)) || areEdgesTyped };
   }
   return undefined;
+}
+
+/** By table, the column that gives or could give labels, with its values. */
+export type LabelColumns = ReadonlyMap<Table, LabelColumn & { readonly values: readonly string[] }>;
+
+export async function labelColumnsOf(evidence: Evidence, roles: readonly Role[]): Promise<LabelColumns> {
+  const columns = new Map<Table, LabelColumn & { values: string[] }>();
+  const add = async (table: Table, column: LabelColumn | undefined): Promise<unknown> =>
+    column &&
+    columns.set(table, { ...column, values: await evidence.examples(column.field, column.field.distinct) });
+  for (const { table, pair } of roles.filter(isEdgeRole))
+    await add(table, await edgeLabelColumn(evidence, table, pair));
+  const areEdgesTyped = [...columns.values()].some(({ isUsed }) => isUsed);
+  const vertices = roles.filter((role): role is VertexRole => !isEdgeRole(role));
+  for (const { table } of vertices.filter((role) => !role.extends)) {
+    const column = await vertexLabelColumn(evidence, table, areEdgesTyped);
+    // A table that adds properties must know their label.
+    const isExtended = vertices.some((other) => other.extends?.table === table);
+    await add(table, column && { ...column, isUsed: column.isUsed && !isExtended });
+  }
+  return columns;
 }
