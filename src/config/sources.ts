@@ -10,7 +10,9 @@ const sourceKeys = {
   csv: csv.prefault({}),
   at: name()
     .optional()
-    .describe('The array of rows inside a JSON document, such as `data.films`, or the sheet of a workbook.'),
+    .describe(
+      'The array of rows inside a JSON document, such as `data.films`, the members of an object, as `films.*`, or the sheet of a workbook.',
+    ),
   types: z.record(z.string(), typ()).default({}).describe('Types of columns, by name. Default: detected.'),
   keepColsRenamed: z
     .array(

@@ -30,6 +30,9 @@ export const HANDLE = SQL`_gf_handle`;
 /** In a row to update: one character for each property, "1" where it is to be written and "0" where it is left alone. */
 export const MASK = SQL`_gf_mask`;
 
+/** The most labels of vertices, or of edges, that one entry may take from its data. */
+export const MAX_LABELS = 2000;
+
 /** A column whose name we chose, so it needs no quoting. */
 export type OwnColumn = Property & { readonly name: Sql };
 

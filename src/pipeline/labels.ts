@@ -3,7 +3,7 @@ import { labelColumnOf } from '../config/sources.js';
 import { firstRow, type Row, stage } from '../engines/engine.js';
 import type { Dialect } from '../engines/sql/dialect.js';
 import { findLabel, named, type Property } from '../graph/schema.js';
-import { POSITION } from '../graph/tables.js';
+import { MAX_LABELS, POSITION } from '../graph/tables.js';
 import type { Column } from '../graph/types.js';
 import { IS_KEPT, PROBLEM, projectColumns } from '../sources/columns/projection.js';
 import { Refusal } from '../support/errors.js';
@@ -11,9 +11,6 @@ import { type Sql, SQL } from '../support/sql.js';
 import { excerpt, formatCount } from '../support/text.js';
 import { hasLabel, type Intake, LABEL, labelRequest } from './intake.js';
 import { isKeyless, type OfLabel, type TableMapping } from './mapping.js';
-
-/** The most labels that one table may take from a column. */
-export const MAX_LABELS = 2000;
 
 function checkLabels({ plan, mapping }: Intake, column: string, labels: readonly string[]): void {
   const { reader, job } = plan.session.config;

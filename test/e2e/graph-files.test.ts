@@ -55,6 +55,23 @@ describe('job.graphs', () => {
     expect(changesOf(await project.load())).to.deep.equal({ link: [4, 0, 0] });
   });
 
+  for (const [form, text, ids] of [
+    ['names on both sides', ',a,b,c\na,0,1.5,0\nb,,0,2\nc,3,0,0\n', 'abc'],
+    ["R's header, which lacks a field", '"a" "b" "c"\n"a" 0 1.5 0\n"c" 3 0 0\n"b" 0 0 2\n', 'abc'],
+    ['only a header', 'a;b;c\n0;1.5;0\n0;0;2\n3;0;0\n', 'abc'],
+    ['no names', '0 1.5 0\n0 0 2\n3 0 0\n', [0, 1, 2]],
+  ])
+    it(`reads an adjacency matrix with ${form}`, async () => {
+      const project = projectOf({ 'm.txt': text });
+      await project.load();
+      const [a, b, c] = ids;
+      expect(edgesBy(await project.graph(), 'link', 'id')).to.deep.equal([
+        [a, b, 1.5],
+        [b, c, 2],
+        [c, a, 3],
+      ]);
+    });
+
   it('keeps one of the parallel edges with onDuplicate', async () => {
     const project = projectOf(
       { 'g.graphml': map('ab', road('a', 'b', 1), road('a', 'b', 2)) },

@@ -103,14 +103,24 @@ describe('The model that init makes', () => {
     );
 
     gives(
-      'takes the two parts of an id for no ends of an edge',
+      'joins the two parts of a key',
       {
         'maps.csv': 'map_id,name\nAB1,a\nAB2,b\nCD1,c\n',
         'atlases.csv': things('atlas_id', 2),
         'notes.csv': 'map_id1,map_id2,scale,atlas_id\nAB,1,50,1\nAB,2,25,1\nCD,1,50,2\n',
       },
-      'map 3, atlas 2, note 3, note_atlas 3 note>atlas',
-      ['its values are not the keys of'],
+      'map 3, atlas 2, notes 3 map>atlas',
+      ['the two parts of "map_id"'],
+    );
+
+    gives(
+      'leaves out a row of sums, also from the edges, but not a firm that is called Total',
+      {
+        'shops.csv': 'name,firm_id,sales\nMill,1,5\nQuay,2,6\nTotal,2,11\n',
+        'firms.csv': 'name,id,staff\nAlder,1,5\nBeech,2,6\nTotal,7,90\n',
+      },
+      'shop 2, firm 3, shop_firm 2 shop>firm',
+      ['"Total" is taken for the sums', '"Total" is loaded'],
     );
 
     gives(
@@ -265,6 +275,15 @@ describe('The model that init makes', () => {
     );
 
     gives(
+      'calls the rows of a file of labels vertices, and drops "edges" after a verb',
+      {
+        'mail-labels.txt': lines(30, (i) => `${i} ${i % 3}`),
+        'wrote_to_friends_edges.txt': lines(40, (i) => `${i % 30} ${(i * 7 + (i >> 4)) % 30}`),
+      },
+      'node 30, wrote_to_friends 40 node>node',
+    );
+
+    gives(
       'reads a list of neighbours on each line',
       { 'friends.txt': '1 2 3 4 5 6 7\n2 3\n3\n4 1 5\n' },
       'node 7, neighbors 9 node>node',
@@ -283,6 +302,47 @@ describe('The model that init makes', () => {
   });
 
   describe('of JSON', () => {
+    gives(
+      'takes the members of an object for rows, where their names are ids',
+      {
+        'db.json': json({
+          settings: { mail: { host: 'a' }, theme: { dark: true } },
+          users: { ash: { name: 'Ash' }, elm: { name: 'Elm' } },
+          posts: {
+            p1: { title: 'x', userId: 'ash', tags: [{ text: 'a' }] },
+            p2: { title: 'y', userId: 'elm' },
+          },
+        }),
+      },
+      'user 2, post 2, post_user 2 post>user',
+    );
+
+    gives(
+      'reads an object that lists the neighbours of each vertex',
+      { 'g.json': json({ a: ['b', 'c'], b: ['c'], c: [] }) },
+      'node 3, neighbors 3 node>node',
+    );
+
+    gives(
+      'finds every array of a document that has many',
+      {
+        'all.json': json(
+          Object.fromEntries([...'abcdefghij'].map((one) => [`${one}x`, [{ id: 1, [one]: 2 }]])),
+        ),
+      },
+      [...'abcdefghij'].map((one) => `${one}x 1`).join(', '),
+    );
+
+    gives(
+      "reads Cytoscape's one list inside a document",
+      {
+        'g.json': json({
+          elements: [{ id: 'a' }, { id: 'b' }, { source: 'a', target: 'b' }].map((data) => ({ data })),
+        }),
+      },
+      'node 2, link 1 node>node',
+    );
+
     gives(
       'follows lists of names within a table, though a few rows share a name',
       {
@@ -311,7 +371,7 @@ describe('The model that init makes', () => {
         'customers.json': json([1, 2].map((id) => ({ id, name: `c${id}` }))),
         'orders.json': json([1, 2, 3].map((id) => ({ id, user_id: (id % 2) + 1 }))),
       },
-      'land 6, customer 2, order 3, borders 6 land>land, user 3 order>customer',
+      'land 6, customer 2, order 3, borders 6 land>land, order_customer 3 order>customer',
     );
 
     gives(
@@ -350,6 +410,13 @@ describe('The model that init makes', () => {
   });
 
   describe('of files of one shape', () => {
+    gives(
+      'joins sheets whose types differ, and reads a split key, sums and dates with no format',
+      { 'maps.xlsx': readFileSync(new URL('../fixtures/workbooks/maps.xlsx', import.meta.url)) },
+      'Map 3, Sale 5, SaleMap 5 Sale>Map',
+      ['"Print Date" are taken for dates', 'the two parts of "MapID"', 'the sums of the table'],
+    );
+
     gives(
       'joins the sheets of a series',
       { 'sales.xlsx': readFileSync(new URL('../fixtures/workbooks/sales.xlsx', import.meta.url)) },

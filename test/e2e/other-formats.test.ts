@@ -71,6 +71,21 @@ describeWithPrograms('Workbooks, Avro, ORC and Delta tables', ['python3'], funct
       expect(await refusal('leap.xlsx')).to.include('no day of the calendar');
     });
 
+    it("reads a bare count of days as a date where that is declared, in the workbook's date system", async () => {
+      const path = join(ROOT, 'test/fixtures/workbooks/maps.xlsx');
+      const column = async (at, name, type) =>
+        (await rowsOf(path, { at, types: { [name]: type } })).map((row) => row[name]);
+      expect((await column('Maps', 'Print Date', 'date')).slice(0, 3)).to.deep.equal([
+        '2024-01-01',
+        '2024-01-02',
+        '2024-01-03',
+      ]);
+      expect(await column('Sales Q1', 'Sold On', 'timestamp')).to.deep.equal([
+        '2024-01-01T12:00:00Z',
+        '2024-01-02T00:00:00Z',
+      ]);
+    });
+
     it('reads inline and escaped text', async () =>
       expect(await rowsOf('inline.xlsx')).to.deep.equal([{ text: 'a\rb\x01' }, { text: '_x000D_' }]));
 

@@ -3,7 +3,7 @@ import { typeName } from '../../graph/types.js';
 import { plural } from '../../support/text.js';
 import type { GraphEntry } from './graphs.js';
 import type { Entry } from './model/entry.js';
-import { type Keys, type Table, Verbatim } from './table.js';
+import { type Keys, type Reading, type Table, Verbatim } from './table.js';
 
 export const comment = (text: string): string => `// ${text.replace(/[\p{Cc}\u2028\u2029]/gu, ' ')}`;
 
@@ -47,20 +47,21 @@ function describe(
   return `${isPartial ? 'The first ' : ''}${plural(rows + repeatedRows, 'row')}: ${[...shown, ...more].join(', ')}.`;
 }
 
-function keysOf({ table: { reading }, keys, texts = [] }: Entry, origin: Keys): Keys {
-  const { label, keepColsRenamed, newCols, ...rest } = keys;
+function keysOf({ table, keys, texts = [] }: Entry, origin: Keys): Keys {
+  const reading: Reading = { ...origin, ...table.reading };
+  const { label, keepColsRenamed, newCols, where, ...rest } = keys;
   const both = (ofTable: readonly unknown[] = [], own: unknown = []): unknown[] | undefined => {
     const all = [...ofTable, ...(own as unknown[])];
     return all.length > 0 ? all : undefined;
   };
   return {
     label,
-    ...origin,
     ...reading,
     types: { ...reading.types, ...Object.fromEntries(texts.map((name) => [name, 'string'])) },
     keepColsRenamed: both(reading.keepColsRenamed, keepColsRenamed),
     newCols: both(reading.newCols, newCols),
     ...rest,
+    where: [reading.where, where as string | undefined].filter(Boolean).join(' AND ') || undefined,
   };
 }
 

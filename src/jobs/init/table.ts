@@ -16,9 +16,10 @@ export type Keys = Readonly<Record<string, unknown>>;
 export interface Reading {
   readonly at?: string;
   readonly csv?: Keys;
-  readonly types?: Readonly<Record<string, string>>;
+  readonly types?: Readonly<Record<string, string>> | undefined;
   readonly newCols?: readonly { readonly name: string; readonly expr: string }[];
   readonly keepColsRenamed?: readonly { readonly f: string; readonly t: string }[];
+  readonly where?: string;
 }
 
 export interface ForeignKey {
@@ -42,7 +43,7 @@ export interface Table {
   readonly name: string;
   /** How a message names it. */
   readonly title: string;
-  /** Where its rows are. Each needs an entry of its own in the config. */
+  /** Where its rows are. Each needs an entry of its own in the config, and may add to `reading`. */
   readonly origins: readonly Keys[];
   readonly reading: Reading;
   /** The names of all its columns. */

@@ -128,6 +128,8 @@ export const VERTEX_NOUNS = setOf('node vertex entity nodelist');
 export const EDGE_NOUNS = setOf(
   'edge link relation relationship rel triple triplet fact edgelist arc graph network kg train test valid',
 );
+/** Words in a file's name that say what is known of its rows, and not what they are. */
+export const ATTRIBUTE_NOUNS = setOf('label feature attribute target class community content');
 /** Words in a file's name that say nothing of its rows. */
 export const FILLER_WORDS = setOf('data dataset tbl table dim export raw clean cleaned basics dbo');
 /** Words in a file's name that tell the parts of one table apart. */

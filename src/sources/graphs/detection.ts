@@ -5,6 +5,7 @@ import { type CsvFile, csvFiles, headerFileOf, noHeader, withHeader } from './cs
 import type { Dialect, GraphFile } from './formats.js';
 import { graphmlReader } from './graphml.js';
 import { jsonDialect } from './json-detection.js';
+import { matrixDialect } from './matrix.js';
 import { rdfReader } from './rdf.js';
 import { type GraphContext, headText } from './text.js';
 
@@ -37,7 +38,7 @@ async function dialectOf(
   if (isRdf(path, text)) return { format: 'RDF', read: rdfReader };
   if (/^\s*</.test(text) && /<(\w+:)?graphml[\s>]/.test(text))
     return { format: 'GraphML', read: graphmlReader };
-  return /^\s*(\{|\[\s*\{)/.test(text) ? jsonDialect(context, path, head) : undefined;
+  return /^\s*(\{|\[\s*\{)/.test(text) ? jsonDialect(context, path, head) : matrixDialect(head);
 }
 
 /** `headerFile` is the one that the config names. */

@@ -19,6 +19,7 @@ const TRAITS = {
   'node-link JSON': { isAlone: true },
   'APOC JSON': { ends: 'outside' },
   'Dgraph JSON': { splitsVertices: true, ends: 'implied' },
+  'adjacency matrix': { isAlone: true },
   RDF: { splitsVertices: true, ends: 'implied' },
 } as const satisfies Record<string, Traits>;
 

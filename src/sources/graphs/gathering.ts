@@ -2,6 +2,7 @@
 import { text as wholeText } from 'node:stream/consumers';
 import type { GraphFilesSettings } from '../../config/graphs.js';
 import type { Staged } from '../../engines/engine.js';
+import { MAX_LABELS } from '../../graph/tables.js';
 import { getOrSet } from '../../support/collections.js';
 import { Refusal } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
@@ -16,8 +17,6 @@ import { IriNames } from './iri-names.js';
 import { LabelSlots } from './label-slots.js';
 import { Spool } from './spool.js';
 import { type GraphContext, readContext, withText } from './text.js';
-
-const MAX_LABELS = 1000;
 
 /** Where an element stands: `seq` among all, `file` among the files. */
 export const PLACE = { seq: 'BIGINT', file: 'INTEGER', line: 'BIGINT' } as const;

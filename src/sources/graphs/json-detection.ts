@@ -56,7 +56,8 @@ async function inspect(
           : undefined;
         const dialect = record && dialectOf(record, layout, list);
         if (dialect) return { dialect, isOpen: false };
-        const belongs = !list && record && listOfElement(record);
+        const isMixed = !list || list === 'elements';
+        const belongs = isMixed && record && listOfElement(record);
         if (belongs) {
           belonging.add(belongs);
           // Any API may wrap its rows in `data`, so nodes must be called so, or have edges with them.
@@ -64,9 +65,9 @@ async function inspect(
           const read = nodeLinkReader({ id: 'id', ends: ['source', 'target'] }, layout);
           return { dialect: { format: 'node-link JSON', read }, isOpen: false };
         }
-        if (++seen >= SAMPLE && !list) return { isOpen: false };
+        if (++seen >= SAMPLE && isMixed) return { isOpen: false };
         if (isNodeList(list)) [node, isNamed] = [node ?? record, key !== undefined];
-        else if (list) link ??= record;
+        else if (!isMixed) link ??= record;
         if (node && link) return { dialect: nodeLink(), isOpen: false };
       }
   } catch (error) {

@@ -23,6 +23,7 @@ const LISTS = new Set([
   'hyperedges',
   'rels',
   'relationships',
+  'elements',
   'set',
   'delete',
 ]);
@@ -71,13 +72,9 @@ function documentParser(): RecordParser<JsonItem> {
     if (isMember && named === undefined) return undefined;
     const [start, key] = [at + (named?.length ?? 0), quoted?.slice(1, -1)];
     const closer = { '{': '}', '[': ']' }[text.charAt(start)];
-    if (
-      closer &&
-      key !== undefined &&
-      !within.list &&
-      (LISTS.has(key) || (WRAPPERS.has(key) && closer === '}'))
-    )
-      return { end: start + 1, opens: { closer, list: LISTS.has(key) ? key : undefined } };
+    const isWrapper = WRAPPERS.has(key ?? '') && closer === '}';
+    if (closer && key !== undefined && !within.list && (isWrapper || LISTS.has(key)))
+      return { end: start + 1, opens: { closer, list: isWrapper ? undefined : key } };
     const end = valueEnd(text, start);
     return end === undefined
       ? undefined

@@ -133,8 +133,9 @@ export const nodeLinkReader =
       text,
       layout,
       (value, { line, key, list: within }) => {
-        const list = layout === 'document' ? within : listOfElement(objectOf(value));
-        if (!list && layout !== 'document') throw new BadElement('it is neither a node nor an edge');
+        const isMixed = layout !== 'document' || within === 'elements';
+        const list = isMixed ? listOfElement(objectOf(value)) : within;
+        if (!list && isMixed) throw new BadElement('it is neither a node nor an edge');
         if (isNodeList(list)) {
           const fields = isObject(value) ? flat(value) : { id: value };
           return vertexOf(line, fields, key ?? (idField ? fields[idField] : parseJson(String(place - 1))));

@@ -192,9 +192,10 @@ class Casting {
     for (const one of this.#unlisted(linked)) {
       const [{ noun = '' }, namesake] = [one, this.#namesake(one)];
       const isElsewhere = elsewhere.some((other) => other.noun === noun);
-      if (key?.includes(one.fields[0]) && (key.length === 1 || (isOwnId(one.fields[0]) && !isElsewhere)))
-        continue;
       const [field] = one.fields;
+      // An id that all but a few rows have to themselves is the row's own, whatever it is called.
+      const isOwn = isOwnId(field) || (table.rows > FEW_ROWS && field.distinct >= 0.99 * table.rows);
+      if (key?.includes(field) && (key.length === 1 || (isOwn && !isElsewhere))) continue;
       const isPlain = field.struct ? !field.title.includes('.') : isAlone || field.each !== undefined;
       const isLikely = isPlain || THING_NOUNS.has(noun) || isElsewhere;
       if (namesake) offered.push({ ...one, doubt: `its values are not the keys of ${namesake.title}` });

@@ -1,4 +1,4 @@
-import { MAX_LABELS } from '../../../pipeline/labels.js';
+import { MAX_LABELS } from '../../../graph/tables.js';
 import type { Table } from '../table.js';
 import type { Evidence } from './evidence.js';
 import { type Field, isFull, isVertexList } from './fields.js';

@@ -1,7 +1,15 @@
 import { getOrSet } from '../../../support/collections.js';
 import type { Table } from '../table.js';
-import { ID_WORDS, nounOf, singularName, wordsOf } from '../words.js';
-import type { Field } from './fields.js';
+import {
+  ATTRIBUTE_NOUNS,
+  CUSTOMER_NOUNS,
+  hasWord,
+  ID_WORDS,
+  nounOf,
+  singularName,
+  wordsOf,
+} from '../words.js';
+import { type Field, isVertexList } from './fields.js';
 
 /** A name that needs no quotes in a query. */
 export function plainName(name: string): string {
@@ -43,7 +51,13 @@ export class Labels {
   }
 
   ofTable(table: Table): string {
+    const words = wordsOf(table.name);
+    // `cora_labels` says what it knows of the vertices, and not what they are.
+    const isAbout = !table.hasNames && words.length > 1 && hasWord(words.slice(-1), ATTRIBUTE_NOUNS);
+    const isWordy = words.length > 3 && isVertexList(table);
     const name = singularName(plainName(table.name));
+    if ((isAbout || isWordy) && !this.#taken.has('node'))
+      getOrSet(this.#vertices, table, () => this.#claim('node'));
     return getOrSet(this.#vertices, table, () =>
       this.#claim(name, ...(this.#vertices.has(nounOf(wordsOf(name))) ? [joined(name, 'row')] : [])),
     );
@@ -57,9 +71,8 @@ export class Labels {
 
   /** `knows` for `person_knows_person`, or else the table's name. Tables of one `shape` may share a label. */
   ofEdgeTable({ name }: Table, from: string, to: string, shape: string): string {
-    const parts = plainName(name)
-      .replace(/_(edges|rels)$/i, '')
-      .split('_');
+    const bare = plainName(name).replace(/_(edges|rels|relationships|edgelist)$/i, '');
+    const parts = bare.split('_');
     const isEnd = (part: string | undefined, label: string): boolean =>
       nounOf(wordsOf(part ?? '')) === nounOf(wordsOf(label));
     const verb =
@@ -69,6 +82,8 @@ export class Labels {
     if (this.#shared.get(verb) === shape) return verb;
     const label = this.#claim(
       ...(/^(to|2|x|and|)$/i.test(verb) ? [] : [verb]),
+      // `follows_edges` is `follows`, but `road_edges` would read as a vertex's label.
+      ...(/(s|ed)$/i.test(bare) ? [bare] : []),
       plainName(name),
       joined(from, to),
     );
@@ -83,6 +98,7 @@ export class Labels {
     const isBare =
       role === '' ||
       nounOf(wordsOf(to)).includes(noun) ||
+      [noun, nounOf(wordsOf(to))].every((one) => CUSTOMER_NOUNS.has(one)) ||
       (key && nounOf(key.words) === nounOf(field?.words ?? []));
     return isBare && from !== to
       ? this.#claim(joined(from, to))

@@ -141,7 +141,10 @@ async function unnamedPair(
 }
 
 export async function findPair(evidence: Evidence, table: Table): Promise<Pair | undefined> {
-  const columns = evidence.columnsOf(table).filter(isIdLike);
+  // In a wide table, columns of 0 and 1 are flags.
+  const isFlag = ({ kind, least, most }: Field): boolean =>
+    kind === 'integer' && least >= 0 && most <= 1 && table.columns.length > 3 && table.rows > 4;
+  const columns = evidence.columnsOf(table).filter((field) => isIdLike(field) && !isFlag(field));
   return (
     (await (table.hasNames ? namedPair(evidence, table, columns) : placedPair(evidence, table))) ??
     unnamedPair(evidence, table, columns)

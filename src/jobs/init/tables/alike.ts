@@ -76,9 +76,13 @@ export async function nameAsOne(
 export function withoutCommonPrefix(tables: readonly Table[]): Table[] {
   const tokens = tables.map(({ name }) => tokensOf(name));
   const columns = new Set(tables.flatMap(({ names }) => names.flatMap(wordsOf)).map(singular));
+  // Before `nodes` and `edges`, any words are the data set's.
+  const areGeneric = tokens.every((own) =>
+    [VERTEX_NOUNS, EDGE_NOUNS].some((nouns) => hasWord(wordsOf(own.at(-1) ?? ''), nouns)),
+  );
   const isShared = (token: string, i: number): boolean =>
     tokens.every((own) => own[i] === token && own.length > i + 1) &&
-    !columns.has(singular(token.toLowerCase())) &&
+    (!columns.has(singular(token.toLowerCase())) || (areGeneric && i > 0)) &&
     !hasWord([token.toLowerCase()], VERTEX_NOUNS);
   const length = tables.length > 1 ? (tokens[0] ?? []).findIndex((token, i) => !isShared(token, i)) : 0;
   // Where one name is the start of the others, it is no prefix.

@@ -1,11 +1,12 @@
 // What tables a file holds, and how each is to be read.
+import { basename } from 'node:path';
 import { sheetsOf, type FileKind } from '../../../sources/formats/identify.js';
 import { formatByName } from '../../../sources/formats/index.js';
-import { arraysIn } from '../../../sources/formats/text/json-documents.js';
 import type { ListedFile, Store } from '../../../sources/stores/store.js';
 import { Refusal } from '../../../support/errors.js';
 import type { Reading } from '../table.js';
 import { adjacencyReading } from './adjacency.js';
+import { tablesOfDocument } from './documents.js';
 import { headOf, textOf, wholeLines } from './heads.js';
 import { guessLayout } from './text-layout.js';
 
@@ -66,21 +67,21 @@ async function json(store: Store, file: ListedFile, hasSiblings: boolean): Promi
     return [{ ...common, shape, cut: 'lines' }];
   const hasId = Object.keys(single ?? {}).some((key) => /^_?(uu)?id$/i.test(key));
   const head = start.isWhole ? start : await headOf(store, file, DOCUMENT_BYTES);
-  const arrays = arraysIn(`${await textOf(head)} `).filter(
-    (at, _, all) => !all.some((outer) => at.startsWith(`${outer}.`)),
-  );
-  if (single && hasSiblings && (hasId || arrays.length === 0)) return [{ ...common, shape, isRecord: true }];
-  if (single && arrays.length === 0 && (hasId || formatByName(file.absolute) === 'jsonl'))
-    return [{ ...common, shape }];
-  if (arrays.length === 0)
+  if (single && hasSiblings && hasId) return [{ ...common, shape, isRecord: true }];
+  const readings = await tablesOfDocument(head, single, basename(file.absolute));
+  const hasRows = readings.some(({ at }) => !at?.endsWith('.*') || !(hasId || hasSiblings));
+  if (single && hasSiblings && !hasRows) return [{ ...common, shape, isRecord: true }];
+  if (single && !hasRows && (hasId || formatByName(file.absolute) === 'jsonl')) return [{ ...common, shape }];
+  if (readings.length === 0)
     throw new Refusal('it is one JSON object with no array of objects in it. Save its rows as an array.');
   const doubts = head.isWhole
     ? []
     : ['Only the start of the document was searched for arrays. Add a table with "at" for each later one.'];
-  return arrays.map((at) => ({
+  return readings.map((reading) => ({
     ...common,
-    reading: { at },
-    shape: `json at ${at}`,
+    reading,
+    shape: `json at ${reading.at}`,
+    ...(reading.keepColsRenamed?.some(({ t }) => t === 'neighbors') && { name: 'node' }),
     cut: 'elements',
     doubts,
   }));

@@ -16,6 +16,7 @@ import { folderName, type Group, groupsOf, pathsOf } from './grouping.js';
 import { headOf, wholeElements, wholeRows } from './heads.js';
 import { readSample } from './sample.js';
 import { takeSheetSeries } from './sheets.js';
+import { withKeysJoined } from './split-keys.js';
 
 /** The bytes of text to read in all, and of each table at least. */
 const ALL_BYTES = 64 << 20;
@@ -103,6 +104,7 @@ export class FileTables {
     const [head] = taken;
     const isLarge = head !== undefined && weightOf(head, first) > this.#allowance;
     const standIn = isLarge && first.cut ? await this.#standIn(head, first) : undefined;
+    const isSheet = first.shape.startsWith('sheet');
     const sample = await readSample(
       {
         engine,
@@ -114,7 +116,8 @@ export class FileTables {
             inputs,
           ),
         ...(isLarge && !first.cut && { limit: Math.ceil(this.#allowance / ROW_BYTES) }),
-        hasCells: first.cut === 'rows' || first.shape.startsWith('sheet'),
+        hasCells: first.cut === 'rows' || isSheet,
+        isSheet,
       },
       first.reading,
     );
@@ -195,8 +198,11 @@ export class FileTables {
       this.#tried(group, () => this.#read(group)),
     );
     for (const [i, group] of groups.entries()) for (const table of tables[i] ?? []) read.set(table, group);
-    const series = await takeSheetSeries(this.context.engine, read);
+    const series = await takeSheetSeries(this.context.engine, read, (group, reading) =>
+      this.#read({ ...group, parts: [{ ...group.parts[0], reading }] }),
+    );
     this.#withoutCopies(read);
-    return withoutCommonPrefix([...(await this.#joinAlike(read)), ...series]);
+    const all = withoutCommonPrefix([...(await this.#joinAlike(read)), ...series]);
+    return withKeysJoined(this.context.engine, all);
   }
 }

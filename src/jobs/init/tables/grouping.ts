@@ -15,7 +15,7 @@ export interface Group {
 
 /** Keys of JSON documents and names of sheets that say nothing of their rows. */
 const CONTAINER =
-  /^(data|results?|items|records|rows|values?|features|hits|docs|list|content|objects|entries|(sheet|tabelle|feuil|hoja) ?\d*)$/i;
+  /^(\*|data|results?|items|records|rows|values?|features|hits|docs|list|content|objects|entries|(sheet|tabelle|feuil|hoja) ?\d*)$/i;
 /** Extensions that say nothing of what a file holds, where `.edges` or `.user` does. */
 const PLAIN_EXTENSION = /^(txt|dat|data|text|psv|asc|out|log|sif|snappy|el|\d+)$/i;
 

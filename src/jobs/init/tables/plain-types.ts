@@ -31,13 +31,15 @@ export async function plainTypes(
   source: SourceTable,
   names: readonly string[],
 ): Promise<(PropertyType | undefined)[]> {
+  const open = names.filter((name) => !source.declaredType(name));
+  if (open.length === 0) return [];
   const { sql } = await projectColumns(
     source,
-    names.map((column, i) => ({ as: `c${i}`, column, key: 'the table', type: 'string' })),
+    open.map((column, i) => ({ as: `c${i}`, column, key: 'the table', type: 'string' })),
   );
-  const tests = names.map((_, i) => SQL`[${TESTS.map(([, test]) => test(SQL`c${i}`))}] AS c${i}`);
+  const tests = open.map((_, i) => SQL`[${TESTS.map(([, test]) => test(SQL`c${i}`))}] AS c${i}`);
   const [row = {}] = await source.context.engine.rows(SQL`SELECT ${tests} FROM (${sql}) t`);
-  return names.map((name, i) =>
-    source.declaredType(name) ? undefined : TESTS[(row[`c${i}`] as boolean[]).indexOf(true)]?.[0],
+  return names.map(
+    (name) => TESTS[(row[`c${open.indexOf(name)}`] as boolean[] | undefined)?.indexOf(true) ?? -1]?.[0],
   );
 }

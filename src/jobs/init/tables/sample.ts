@@ -15,8 +15,9 @@ import { type Sql, SQL } from '../../../support/sql.js';
 import { plural, sameName } from '../../../support/text.js';
 import type { Keys, Reading, Table } from '../table.js';
 import { hasWord, ID_WORDS, wordsOf } from '../words.js';
-
 import { plainTypes } from './plain-types.js';
+import { withoutTotal } from './totals.js';
+import { unformattedDates } from './unformatted-dates.js';
 
 export type Sample = Pick<
   Table,
@@ -43,6 +44,7 @@ export interface Sampling {
   readonly limit?: number;
   /** It is delimited text or a sheet, where any word may stand for null. */
   readonly hasCells?: boolean;
+  readonly isSheet?: boolean;
 }
 
 /** Of a wider table, only these first columns and those named as ids are examined. */
@@ -271,7 +273,19 @@ export async function readSample(sampling: Sampling, start: Reading): Promise<Sa
           ]
         : [],
     );
+  const dates = sampling.isSheet ? await unformattedDates(sampling.engine, sample) : {};
+  if (Object.keys(dates).length > 0)
+    await again(
+      { ...sample.reading, types: { ...dates, ...sample.reading.types } },
+      Object.keys(dates).map(
+        (name) => `The numbers in "${name}" are taken for dates. If they are not, take it out of types.`,
+      ),
+    );
   const keepColsRenamed = renamings(sample);
-  if (keepColsRenamed.length > 0) await again({ ...sample.reading, keepColsRenamed });
-  return sample;
+  if (keepColsRenamed.length > 0)
+    await again({
+      ...sample.reading,
+      keepColsRenamed: [...(start.keepColsRenamed ?? []), ...keepColsRenamed],
+    });
+  return sampling.hasCells ? withoutTotal(sampling.engine, sample) : sample;
 }

@@ -17,11 +17,20 @@ export interface Sightings {
   hasRows: boolean;
   /** The paths of the first arrays that hold objects. */
   readonly arrays: Set<string>;
+  /** How many of them to keep. */
+  readonly most: number;
 }
 
-export const noSightings = (): Sightings => ({ hasValue: false, hasRows: false, arrays: new Set() });
+export const noSightings = (most = 8): Sightings => ({
+  hasValue: false,
+  hasRows: false,
+  arrays: new Set(),
+  most,
+});
 
-const MOST_SIGHTINGS = 8;
+/** The column that holds the name of a row that is a member of an object. */
+export const MEMBER_NAME = '_key';
+
 const MAX_DEPTH = 10_000;
 const QUOTE = 34;
 
@@ -46,8 +55,15 @@ function keyOf(token: string, line: number): string {
   throw new BrokenText(line, `has ${excerpt(token)} where JSON needs a key in double quotes.`);
 }
 
+/** A member that is no object has its value in the column `value`. */
+function memberRow(name: string, value: string): string {
+  const rest = value.startsWith('{') ? value.slice(1) : `"value":${value}}`;
+  return `{"${MEMBER_NAME}":${JSON.stringify(name)}${/^\s*\}/.test(rest) ? '' : ','}${rest}`;
+}
+
 /**
- * The elements of each array at a dotted path. Arrays on the way there are crossed, and a file may hold several documents.
+ * The elements of each array at a dotted path, or the members of an object if the path ends in `*`.
+ * Arrays on the way there are crossed, and a file may hold several documents.
  * All else is passed a token at a time, so only one element need fit in memory. Without a path it only gathers sightings.
  */
 export function jsonArrayParser(wanted: string | undefined, seen = noSightings()): RecordParser<JsonRecord> {
@@ -68,9 +84,9 @@ export function jsonArrayParser(wanted: string | undefined, seen = noSightings()
     if (token === '[' || token === '{') {
       const path =
         top?.key === undefined ? (top?.path ?? '') : top.path === '' ? top.key : `${top.path}.${top.key}`;
-      const holdsRows = token === '[' && path === wanted;
+      const holdsRows = wanted === (token === '[' ? path : path === '' ? '*' : `${path}.*`);
       seen.hasRows ||= holdsRows;
-      if (token === '{' && top?.closer === ']' && path !== '' && seen.arrays.size < MOST_SIGHTINGS)
+      if (token === '{' && top?.closer === ']' && path !== '' && seen.arrays.size < seen.most)
         seen.arrays.add(path);
       if (stack.push({ path, closer: token === '[' ? ']' : '}', holdsRows, key: undefined }) > MAX_DEPTH)
         throw new BrokenText(line, 'is nested too deeply.');
@@ -81,20 +97,31 @@ export function jsonArrayParser(wanted: string | undefined, seen = noSightings()
   return (text, at, line, isLast) => {
     const char = text.charAt(at);
     const isGap = GAP.test(char);
-    const isRow = !isGap && char !== ']' && char !== '}' && stack.at(-1)?.holdsRows === true;
-    const end = isRow ? (endOfValue(text, at) ?? Infinity) : endOfToken(text, at);
+    const top = stack.at(-1);
+    const name = top?.key;
+    const isRow =
+      !isGap &&
+      char !== ']' &&
+      char !== '}' &&
+      top?.holdsRows === true &&
+      (top.closer === ']' || name !== undefined);
+    const isWhole = isRow && (name === undefined || char === '{' || char === '[');
+    const end = isWhole ? (endOfValue(text, at) ?? Infinity) : endOfToken(text, at);
     // Nothing may change before this: a token at the end of the text so far comes again with the next piece.
     if (!isLast && end >= text.length) return undefined;
     if (!isGap && !isRow && end <= text.length) follow(text.slice(at, end), line);
     if (end > text.length || (end === text.length && stack.length > 0))
       throw new BrokenText(line, 'is where the JSON breaks off. Is the file cut off?');
-    return { item: isRow ? { line, text: text.slice(at, end) } : undefined, end };
+    if (!isRow) return { item: undefined, end };
+    top.key = undefined;
+    const value = text.slice(at, end);
+    return { item: { line, text: name === undefined ? value : memberRow(name, value) }, end };
   };
 }
 
 /** The paths of the first arrays of objects in the start of a document, as far as it is well-formed. */
-export function arraysIn(head: string): string[] {
-  const seen = noSightings();
+export function arraysIn(head: string, most?: number): string[] {
+  const seen = noSightings(most);
   const cut = jsonArrayParser(undefined, seen);
   try {
     for (let at = 0, found; at < head.length && (found = cut(head, at, 1, false));) at = found.end;

@@ -21,11 +21,17 @@ import { withoutNulls } from '../text/cell-words.js';
 import { Inference, type TextColumn } from '../text/inference.js';
 import type { Cell } from './cells.js';
 import { type Mark, RowReader } from './rows.js';
+import { LIKELY_DAYS, withDaysAsDates } from './serials.js';
 import { findTable, type SheetTable, summarize } from './table.js';
 import { type Sheet, Workbook } from './workbook.js';
 
-/** For each column, the kinds of its cells. */
-type Detail = readonly (readonly (Cell['kind'] | Mark)[])[];
+type Kinds = readonly (Cell['kind'] | Mark)[];
+
+interface Detail {
+  /** For each column, the kinds of its cells. */
+  readonly kinds: readonly Kinds[];
+  readonly is1904: boolean;
+}
 
 const UNCOMPUTED =
   'the formula has no stored result; open the workbook in a spreadsheet program, and save it';
@@ -121,14 +127,17 @@ async function parse(context: ReadContext, path: string, book: Workbook): Promis
     ...staged,
     layout: `xlsx ${names.length}`,
     names,
-    detail: rows.kinds.map((kinds) => [...kinds].filter((kind) => kind !== 'zero' || !areZerosTrue)),
+    detail: {
+      kinds: rows.kinds.map((kinds) => [...kinds].filter((kind) => kind !== 'zero' || !areZerosTrue)),
+      is1904: book.is1904,
+    },
     lines,
     lineName: `sheet "${sheet.name}", row`,
   };
 }
 
 /** Text cells stay text, unless the column must be a number. Beside number cells, only a plain number is one. */
-function formOf(kinds: Detail[number], hint: TypeHint | undefined): TextColumn['form'] {
+function formOf(kinds: Kinds, hint: TypeHint | undefined): TextColumn['form'] {
   if (!kinds.includes('number') && !kinds.includes('bool'))
     return hint && isNumeric(hint.type) ? 'any' : 'string';
   return kinds.every((kind) => kind === 'number' || isMark(kind)) ? 'number' : 'mixed';
@@ -156,10 +165,9 @@ async function noteLookalike(
     reporter.notice(
       `${file.path} stores the numbers of the column "${name}" as text, so they are read as text. ${key}.types can say otherwise.`,
     );
-  // These are the days from 1927 to 2119.
-  if (isNumeric(type) && TIME_WORDS.test(name) && (await holdsForAll(SQL`${sql} BETWEEN 10000 AND 80000`)))
+  if (isNumeric(type) && TIME_WORDS.test(name) && (await holdsForAll(SQL`${sql} ${LIKELY_DAYS}`)))
     reporter.notice(
-      `The column "${name}" of ${file.path} is read as numbers. If they stand for dates, give their cells a date format.`,
+      `The column "${name}" of ${file.path} is read as numbers. If they stand for dates, declare it a date in ${key}.types.`,
     );
 }
 
@@ -170,7 +178,7 @@ async function columns(
 ): Promise<Map<number, FileColumn>> {
   const reasons = reasonsFor(context.key);
   const texts = [...wanted].map(([i, hint]) => {
-    const kinds = file.detail[i] ?? [];
+    const kinds = file.detail.kinds[i] ?? [];
     const text = withoutNulls(SQL`c${i}`, context.settings.csv.nullValue);
     const problems = kinds.filter(isMark).map((mark): Problem => ({
       condition: SQL`(contains(marks, ${quoteText(`${mark}${i} `)}) AND ${text} IS NOT NULL)`,
@@ -182,7 +190,11 @@ async function columns(
       (inner: Sql, { condition }) => SQL`(CASE WHEN ${condition} THEN NULL ELSE ${inner} END)`,
       text,
     );
-    return { place: i, name: file.names[i] ?? '', sql, hint, form: formOf(kinds, hint), problems };
+    const column = { place: i, name: file.names[i] ?? '', hint, problems };
+    const isDate = hint?.isDeclared && (hint.type === 'date' || hint.type === 'timestamp');
+    return isDate && kinds.includes('number') && !context.settings.csv.dateFormat
+      ? { ...column, sql: withDaysAsDates(sql, file.detail.is1904), form: 'string' as const }
+      : { ...column, sql, form: formOf(kinds, hint) };
   });
   // As with a semicolon, nothing in a workbook says which decimal mark its texts use.
   const read = await new Inference(context, file, ';').columns(texts);

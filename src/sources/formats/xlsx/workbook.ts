@@ -84,7 +84,8 @@ export class Workbook {
   readonly sheets: Sheet[] = [];
   /** Its writer asks for every formula to be computed on opening, so it may have stored no true results. */
   isUncomputed = false;
-  #is1904 = false;
+  /** Its dates count from 1904, and not from 1900. */
+  is1904 = false;
   #styles: readonly Style[] = [];
   #strings = new SharedStrings();
 
@@ -172,7 +173,7 @@ export class Workbook {
     const links = await linksOf(zip, part);
     await zip.parse(part, {
       open: (name, attributes) => {
-        if (name === 'workbookPr') this.#is1904 ||= isTrue(attributes.date1904);
+        if (name === 'workbookPr') this.is1904 ||= isTrue(attributes.date1904);
         if (name === 'calcPr') this.isUncomputed = isTrue(attributes.fullCalcOnLoad);
         if (name !== 'sheet') return;
         const [, id] = Object.entries(attributes).find(([key]) => key.endsWith(':id')) ?? [];
@@ -205,6 +206,6 @@ export class Workbook {
     if (type === 'b') return { text: String(isTrue(text)), kind: 'bool' };
     if (type === 'e') return { text, kind: 'error' };
     const style = this.#styles[Number(number ?? 0)] ?? 'number';
-    return type === 'd' ? isoCell(text, style) : numberCell(text, style, this.#is1904);
+    return type === 'd' ? isoCell(text, style) : numberCell(text, style, this.is1904);
   }
 }
