@@ -3,16 +3,16 @@ import { expect } from 'chai';
 import { knows, PEOPLE, people } from '../conformance/tables.js';
 import { grafink, succeed } from '../support/cli.js';
 import { describeWithPrograms } from '../support/servers.js';
-import { useCluster, withTarget } from './nebula/cluster.js';
+import { itOnStandIn, REAL_PORT, useCluster, withTarget } from './nebula/cluster.js';
 import { range, ring } from './nebula/spaces.js';
 
 const ALL = { offset: 0, limit: 100 };
 
 describeWithPrograms('Browsing NebulaGraph', ['python3'], () => {
-  const cluster = useCluster();
+  const cluster = useCluster(REAL_PORT);
   const { logged } = cluster;
 
-  it('counts, and searches page by page with the value as a parameter', async () => {
+  itOnStandIn('counts, and searches page by page with the value as a parameter', async () => {
     const { space } = await ring(cluster);
     await withTarget(space, {}, async (target) => {
       expect([
@@ -143,7 +143,7 @@ describeWithPrograms('Browsing NebulaGraph', ['python3'], () => {
     });
   });
 
-  it('answers a query exactly, and goes on after one is stopped', async () => {
+  itOnStandIn('answers a query exactly, and goes on after one is stopped', async () => {
     const space = cluster.fresh();
     const query = async (statement) => (await succeed(['query', '--target', space.address, statement])).rows;
     expect(await query('YIELD 9007199254740993 AS n, NULL AS z, [0, {k: "v"}] AS l')).to.deep.equal([

@@ -1,10 +1,10 @@
 import { expect } from 'chai';
 import { people } from '../conformance/tables.js';
 import { describeWithPrograms } from '../support/servers.js';
-import { useCluster } from './nebula/cluster.js';
+import { REAL_PORT, useCluster } from './nebula/cluster.js';
 
-describeWithPrograms('NebulaGraph columns that would end storaged (a stand-in)', ['python3'], () => {
-  const cluster = useCluster();
+describeWithPrograms('NebulaGraph columns that would end storaged', ['python3'], () => {
+  const cluster = useCluster(REAL_PORT);
 
   it('are refused before a load writes them', () =>
     cluster
@@ -27,7 +27,8 @@ describeWithPrograms('NebulaGraph columns that would end storaged (a stand-in)',
       expect((await project.graph('--properties', 'name,n')).vertices.odd.map(({ n }) => n)).to.deep.equal([
         2,
       ]);
-      expect(await cluster.logged(/FETCH PROP ON (\*|.*odd)/)).to.deep.equal([]);
+      // A real storaged would have died of such a request.
+      if (!REAL_PORT) expect(await cluster.logged(/FETCH PROP ON (\*|.*odd)/)).to.deep.equal([]);
     });
   }
 });

@@ -8,7 +8,7 @@ import { duckdb, quoted } from '../support/files.js';
 import { describeWithData, folderWith } from '../support/folders.js';
 import { describeWithPrograms } from '../support/servers.js';
 import { sample } from './graphar/graphs.js';
-import { useCluster, withTarget } from './nebula/cluster.js';
+import { itOnStandIn, REAL_PORT, useCluster, withTarget } from './nebula/cluster.js';
 import { exported, ring } from './nebula/spaces.js';
 import { VECTORS } from './nebula/vectors.js';
 
@@ -23,7 +23,7 @@ async function readAll(target, schema, partitions) {
 }
 
 describeWithPrograms('Reading NebulaGraph', ['python3'], () => {
-  const cluster = useCluster();
+  const cluster = useCluster(REAL_PORT);
   const { logged } = cluster;
 
   it("gives every type of someone else's space, by scan and by nGQL", async () => {
@@ -59,7 +59,7 @@ describeWithPrograms('Reading NebulaGraph', ['python3'], () => {
     }
   });
 
-  it('asks only for the chosen columns, in pages and partitions of the given size', async () => {
+  itOnStandIn('asks only for the chosen columns, in pages and partitions of the given size', async () => {
     const { space, expectWhole } = await ring(cluster);
     const { partitions } = await expectWhole('readPartitions=2');
     expect(partitions.map(({ partition }) => partition)).to.deep.equal(['parts 1, 3, 5', 'parts 2, 4']);
@@ -100,33 +100,39 @@ describeWithPrograms('Reading NebulaGraph', ['python3'], () => {
     });
   });
 
-  it('follows leaders that move in mid-scan, and outlasts the transient errors of a part', async () => {
-    const { expectWhole } = await ring(cluster);
-    const errors = [-4, -3531, -16, -3600].map((code) => ({ match: 'link .* next', code, skip: 1 }));
-    await cluster.configure({ faults: [{ match: 'node .* next', movesLeaders: 1, times: 3 }, ...errors] });
-    const { notices } = await expectWhole('readBy=scan');
-    const codes = (await logged(/^scan .* next/)).map(({ code }) => code);
-    expect(codes).to.include.members([-4, -3531, -16, -3600]);
-    expect(await logged(/limit 3 next/)).not.to.be.empty;
-    expect(notices).to.be.empty;
-  });
+  itOnStandIn(
+    'follows leaders that move in mid-scan, and outlasts the transient errors of a part',
+    async () => {
+      const { expectWhole } = await ring(cluster);
+      const errors = [-4, -3531, -16, -3600].map((code) => ({ match: 'link .* next', code, skip: 1 }));
+      await cluster.configure({ faults: [{ match: 'node .* next', movesLeaders: 1, times: 3 }, ...errors] });
+      const { notices } = await expectWhole('readBy=scan');
+      const codes = (await logged(/^scan .* next/)).map(({ code }) => code);
+      expect(codes).to.include.members([-4, -3531, -16, -3600]);
+      expect(await logged(/limit 3 next/)).not.to.be.empty;
+      expect(notices).to.be.empty;
+    },
+  );
 
-  it('fails on a part that cannot be read, and takes no empty answer for a tag that storaged does not know', async () => {
-    const { space } = await ring(cluster);
-    await cluster.configure({ faults: [{ match: 'link part 3', code: -3002, times: 9 }] });
-    const { code, stderr } = await grafink(['export', '--target', space.address, '--out', folderWith()]);
-    expect([code, stderr.includes('part 3 of "link" (-3002)')], stderr).to.deep.equal([1, true]);
-    await withTarget(space, {}, async (target) => {
-      const schema = await target.describe();
-      const partitions = await target.partitions({ schema });
-      await cluster.configure({ lag: 1000 });
-      const error = await readAll(target, schema, partitions).catch((reason) => reason);
-      await cluster.configure();
-      expect(`${error.kind}: ${error.message}`).to.match(/^transient: .* columns of "node"/);
-    });
-  });
+  itOnStandIn(
+    'fails on a part that cannot be read, and takes no empty answer for a tag that storaged does not know',
+    async () => {
+      const { space } = await ring(cluster);
+      await cluster.configure({ faults: [{ match: 'link part 3', code: -3002, times: 9 }] });
+      const { code, stderr } = await grafink(['export', '--target', space.address, '--out', folderWith()]);
+      expect([code, stderr.includes('part 3 of "link" (-3002)')], stderr).to.deep.equal([1, true]);
+      await withTarget(space, {}, async (target) => {
+        const schema = await target.describe();
+        const partitions = await target.partitions({ schema });
+        await cluster.configure({ lag: 1000 });
+        const error = await readAll(target, schema, partitions).catch((reason) => reason);
+        await cluster.configure();
+        expect(`${error.kind}: ${error.message}`).to.match(/^transient: .* columns of "node"/);
+      });
+    },
+  );
 
-  it('says so and uses nGQL where metad or storaged cannot be reached, also on 3.0', async () => {
+  itOnStandIn('says so and uses nGQL where metad or storaged cannot be reached, also on 3.0', async () => {
     const { space, expectWhole } = await ring(cluster);
     const closed = await freePort();
     for (const [service, version] of [

@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { knows, PEOPLE, people } from '../conformance/tables.js';
 import { lines } from '../support/files.js';
 import { describeWithPrograms } from '../support/servers.js';
-import { useCluster } from './nebula/cluster.js';
+import { REAL_PORT, useCluster } from './nebula/cluster.js';
 import { COLLIDING, VECTORS } from './nebula/vectors.js';
 
 const cities = 'job.vertices += { label = city, path = cities.csv, key = name }\n';
@@ -12,7 +12,7 @@ const edges = async (space) =>
   (await space.run('MATCH ()-[e:knows]->() RETURN src(e), dst(e), rank(e)')).sort();
 
 describeWithPrograms("NebulaGraph's vids and columns", ['python3'], () => {
-  const cluster = useCluster();
+  const cluster = useCluster(REAL_PORT);
 
   it('uses keys as vids, keeps neither key nor rank as a property, and verifies', async () => {
     const space = cluster.fresh();

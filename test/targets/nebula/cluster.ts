@@ -15,6 +15,9 @@ import { applicationOn } from './application.js';
 /** The port of a real graphd on 127.0.0.1, as `PORT` or `127.0.0.1:PORT`. */
 export const REAL_PORT = Number(process.env.GRAFINK_TEST_NEBULA?.split(':').at(-1)) || undefined;
 
+/** For a test that sets the stand-in's faults or reads its log. */
+export const itOnStandIn = REAL_PORT ? it.skip : it;
+
 const NOT_YET =
   /NotFound|not found|No schema found|Unknown (column|tag|edge type)|Not the leader|Invalid space vid len/;
 
