@@ -18,6 +18,7 @@ export type NewTable = Omit<TableRecord, 'path' | 'rows'>;
 /** A run that is being planned. Nothing of it counts until `commit`. */
 export class Draft {
   #run: RunRecord;
+  #history: History | undefined;
   #paths = 0;
   readonly #stored: string[] = [];
   readonly before: History;
@@ -52,7 +53,8 @@ export class Draft {
 
   /** The ledger as it will be with what has been planned so far. */
   get history(): History {
-    return this.before.with(this.#run);
+    if (this.#history?.runs.at(-1) !== this.#run) this.#history = this.before.with(this.#run);
+    return this.#history;
   }
 
   get isEmpty(): boolean {

@@ -1,7 +1,14 @@
 import { columnNames, equalOn, noRows, unionAll } from '../engines/sql/building.js';
 import type { Dialect } from '../engines/sql/dialect.js';
-import { EMPTY_SCHEMA, type Ends, type GraphSchema, named, sameEnds } from '../graph/schema.js';
-import { DAY, DST, ID, OWN_PREFIX, RANK, SRC } from '../graph/tables.js';
+import {
+  EMPTY_SCHEMA,
+  type Ends,
+  type GraphSchema,
+  named,
+  sameEnds,
+  type VertexLabel,
+} from '../graph/schema.js';
+import { DAY, DST, ID, keyColumns, OWN_PREFIX, RANK, SRC } from '../graph/tables.js';
 import { type Column, sameType } from '../graph/types.js';
 import type { FileRecord } from '../sources/source.js';
 import { groupBy } from '../support/collections.js';
@@ -56,13 +63,15 @@ export class History {
     readonly dialect: Dialect,
     private readonly isVisible: TablePick = () => true,
   ) {
+    // Of thousands of runs, all but a few have been merged and have no tables.
+    const filled = runs.filter((run) => run.tables.length > 0 || run.claims || run.forgottenLabels);
     const forgotten = new Map(
-      runs.flatMap(({ number, forgottenLabels = [] }) => forgottenLabels.map((label) => [label, number])),
+      filled.flatMap(({ number, forgottenLabels = [] }) => forgottenLabels.map((label) => [label, number])),
     );
     const counts = ({ run, label, ends }: Table): boolean =>
       [label, ends?.from, ends?.to].every((name) => name === undefined || run >= (forgotten.get(name) ?? 0));
     const all = (field: 'tables' | 'claims'): Table[] =>
-      runs
+      filled
         .flatMap((run) => (run[field] ?? []).map((table) => ({ ...table, run: run.number })))
         .filter((table) => counts(table) && isVisible(table));
     [this.tables, this.claims] = [all('tables'), all('claims')];
@@ -108,9 +117,10 @@ export class History {
         if (run.deletedDays?.includes(file.source)) files.delete(key);
       for (const key of run.forgottenFiles ?? []) files.delete(key);
       for (const file of run.files) {
-        const before = files.get(fileKey(file));
-        const batch = file.batch ?? (before?.hash === file.hash ? before.batch : run.number);
-        files.set(fileKey(file), { ...file, batch });
+        const key = fileKey(file);
+        const before = files.get(key);
+        const batch = before?.hash === file.hash ? before.batch : run.number;
+        files.set(key, file.batch === undefined ? { ...file, batch } : file);
       }
     }
     return (this.#files = [...files.values()]);
@@ -123,7 +133,10 @@ export class History {
 
   /** The widenings of the runs after `run`. */
   widenedSince(run: number): Widening[] {
-    return this.runs.slice(run).flatMap(({ widened = [] }) => widened);
+    return this.runs
+      .slice(run)
+      .filter(({ widened }) => widened)
+      .flatMap(({ widened = [] }) => widened);
   }
 
   get inheritedDays(): string[] {
@@ -176,6 +189,12 @@ export class History {
   /** `ID` and `columns` of the vertices that exist, as they are now. With `pick`, those whose last version is in a picked table. */
   liveVertices(label: string, columns: readonly Column[], pick?: TablePick, orExtra = false): Sql {
     return this.#surviving(this.vertexTables(label), [ID_COLUMN], columns, pick, orExtra);
+  }
+
+  /** `ID` and the key columns of the vertices that exist. No update changes those, so no update is read. */
+  liveKeys(label: VertexLabel): Sql {
+    const tables = this.vertexTables(label.name).filter(({ op }) => op !== 'update');
+    return this.#surviving(tables, [ID_COLUMN], keyColumns(label), undefined, false);
   }
 
   /** `SRC`, `DST`, `RANK` and `columns` of the edges that exist. With `pick`, those that a picked table inserted. */

@@ -19,7 +19,8 @@ export const firstOf = (run: RunRecord): number => run.merged?.[0]?.number ?? ru
 /** A record and the runs merged into it, which have no tables of their own. */
 function expanded(run: RunRecord): RunRecord[] {
   const { schema, firstId, lastId, merged = [] } = run;
-  return [...merged.map((summary) => ({ ...summary, schema, firstId, lastId, tables: [] })), run];
+  // With the spread first, V8 gives each object a shape of its own, and every pass over the runs takes ten times as long.
+  return [...merged.map((summary) => ({ schema, firstId, lastId, tables: [], ...summary })), run];
 }
 
 /** How often a reader starts again because a load has removed merged records under it. */

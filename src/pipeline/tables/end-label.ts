@@ -111,7 +111,7 @@ export class EndLabel {
       FROM (${rows}) t`;
     await adoptVertices(plan, label, mentioned);
     if (!mayCreate) return;
-    const known = plan.draft.history.liveVertices(label.name, keyColumns(label));
+    const known = plan.draft.history.liveKeys(label);
     const list = joinSql(
       keys.map((name) => SQL`n.${name}`),
       ', ',
@@ -155,13 +155,13 @@ export class EndLabel {
       ? columns.map(({ type }, i) => ({ name: this.#key[i]?.name ?? '', type }))
       : keyColumns(labelOf(plan, this.label));
     const names = columnNames(dialect, stored);
-    const live = plan.draft.history.liveVertices(this.label, stored);
+    const { history } = plan.draft;
     const vertices = this.#isByProperties
       ? SQL`SELECT ${names}, CASE WHEN count(*) = 1 THEN min(${ID})
         ELSE 0 END AS ${ID}
-        FROM (${live}) v
+        FROM (${history.liveVertices(this.label, stored)}) v
         GROUP BY ${names}`
-      : live;
+      : history.liveKeys(labelOf(plan, this.label));
     return { sql: vertices, names };
   }
 }

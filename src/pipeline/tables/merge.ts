@@ -90,6 +90,7 @@ export interface Existing {
   readonly columns: readonly Column[];
 }
 
+/** A query that would have no row may be left out. */
 export interface Outcome {
   /** Has the columns of `Rows.sql`. */
   readonly inserts?: Sql;
@@ -158,11 +159,17 @@ export async function merge(
     ({ name }) =>
       SQL`${rows.values.some((value) => value.name === name) ? SQL`n` : SQL`e`}.${dialect.name(name)}`,
   );
+  const groups = await engine.rows(
+    SQL`SELECT ${ACTION}, count(*) AS n FROM (${judged.sql}) t GROUP BY ${ACTION}`,
+  );
+  const counts = new Map(groups.map((group) => [group[ACTION], Number(group.n)]));
   return {
-    inserts: those('insert'),
-    updates: against(latest, 'update'),
-    replaced: against(columnNames(dialect, existing.columns, 'e'), 'update', 'delete'),
-    missing: those('missing'),
-    skipped: await countRows(engine, those('skip')),
+    ...(counts.has('insert') && { inserts: those('insert') }),
+    ...(counts.has('update') && { updates: against(latest, 'update') }),
+    ...((counts.has('update') || counts.has('delete')) && {
+      replaced: against(columnNames(dialect, existing.columns, 'e'), 'update', 'delete'),
+    }),
+    ...(counts.has('missing') && { missing: those('missing') }),
+    skipped: counts.get('skip') ?? 0,
   };
 }

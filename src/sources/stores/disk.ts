@@ -18,20 +18,31 @@ function statsOf(absolute: string): Stats {
   }
 }
 
-/** A folder may hold ten years of daily files, so this uses the blocking `stat`, which is several times as fast. */
+/** Undefined for a folder. */
+function fileAt(absolute: string, path: string): ListedFile | undefined {
+  const stats = statsOf(absolute);
+  if (stats.isFile()) return { absolute, path, size: stats.size, modified: stats.mtimeMs };
+  // A file is read more than once, and opening a pipe waits for a writer.
+  if (!stats.isDirectory())
+    throw new Refusal(`Cannot read ${absolute}: it is a pipe or a device. Save its rows in a file first.`);
+  return undefined;
+}
+
+/** A folder may hold ten years of daily files. The blocking `stat`, with no promise for each, is several times as fast. */
 async function filesAt(
   root: string,
   absolute: string,
   path = relative(root, absolute).split(sep).join('/'),
 ): Promise<ListedFile[]> {
-  const stats = statsOf(absolute);
-  if (stats.isFile()) return [{ absolute, path, size: stats.size, modified: stats.mtimeMs }];
-  // A file is read more than once, and opening a pipe waits for a writer.
-  if (!stats.isDirectory())
-    throw new Refusal(`Cannot read ${absolute}: it is a pipe or a device. Save its rows in a file first.`);
-  const entries = (await entriesOf(absolute)).filter((name) => !isHidden(name));
+  const file = fileAt(absolute, path);
+  if (file) return [file];
   const [folder, prefix] = [join(absolute, sep), path === '' ? '' : `${path}/`];
-  return (await Promise.all(entries.map((name) => filesAt(root, folder + name, prefix + name)))).flat();
+  const files: ListedFile[] = [];
+  for (const name of (await entriesOf(absolute)).filter((one) => !isHidden(one))) {
+    const entry = fileAt(folder + name, prefix + name);
+    for (const one of entry ? [entry] : await filesAt(root, folder + name, prefix + name)) files.push(one);
+  }
+  return files;
 }
 
 function checkIsLocal(path: string): string {

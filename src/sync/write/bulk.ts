@@ -6,6 +6,7 @@ import { type History, ID_COLUMN } from '../../ledger/history.js';
 import { sum } from '../../support/collections.js';
 import { required } from '../../support/errors.js';
 import { type Sql, SQL } from '../../support/sql.js';
+import { IS_SOURCE } from '../../targets/contract/near.js';
 import type { BulkTarget } from '../../targets/contract/target.js';
 import type { Change } from '../../targets/contract/write.js';
 import type { SyncContext } from '../context.js';
@@ -27,7 +28,10 @@ function readAround(context: SyncContext, history: History, deltas: readonly Del
   const near = new Map<string, Sql[]>();
   for (const delta of deltas)
     for (const { label, id } of verticesIn(delta))
-      near.set(label, [...(near.get(label) ?? []), SQL`SELECT ${id} AS ${ID} FROM (${delta.sql}) t`]);
+      near.set(label, [
+        ...(near.get(label) ?? []),
+        SQL`SELECT ${id} AS ${ID}, ${id === SRC} AS ${IS_SOURCE} FROM (${delta.sql}) t`,
+      ]);
   const isUpdated = (name: string): boolean =>
     deltas.some(({ op, label }) => op === 'updateVertices' && label.name === name);
   const labels = {
@@ -37,7 +41,11 @@ function readAround(context: SyncContext, history: History, deltas: readonly Del
     edges: edges.filter(({ name }) => deltas.some((delta) => 'ends' in delta && delta.label.name === name)),
   };
   const ids = [...near].map(
-    ([name, parts]) => [name, SQL`SELECT DISTINCT ${ID} FROM (${unionAll(parts)}) t`] as const,
+    ([name, parts]) =>
+      [
+        name,
+        SQL`SELECT ${ID}, max(${IS_SOURCE}) AS ${IS_SOURCE} FROM (${unionAll(parts)}) t GROUP BY ${ID}`,
+      ] as const,
   );
   return readIdentified(context, history, labels, {
     near: new Map(ids),

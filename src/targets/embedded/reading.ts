@@ -16,6 +16,7 @@ import { isDecimal } from '../../graph/types.js';
 import { required } from '../../support/errors.js';
 import { type Sql, SQL } from '../../support/sql.js';
 import type { NativeId } from '../contract/native-ids.js';
+import { IS_SOURCE } from '../contract/near.js';
 import type { ScanRequest } from '../contract/scan.js';
 import type { Catalog, StoredColumn, StoredTable } from './catalog.js';
 import type { Driver } from './driver.js';
@@ -129,8 +130,9 @@ export async function unload(
   { schema }: ScanRequest,
   near: ReadonlyMap<string, Sql> | undefined,
 ): Promise<GraphTables> {
-  const nearIn = async (label: string, most: number): Promise<Near | undefined> => {
-    const sql = near?.get(label);
+  const nearIn = async (label: string, most: number, condition = SQL`TRUE`): Promise<Near | undefined> => {
+    const all = near?.get(label);
+    const sql = all && SQL`SELECT * FROM (${all}) t WHERE ${condition}`;
     return (
       sql && { keys: await keysAmong(engine, primaryKeyOf(engine, catalog.get('vertex', label)), sql, most) }
     );
@@ -159,7 +161,7 @@ export async function unload(
           engine,
           label,
           ends,
-          await nearIn(ends.from, MOST_LISTED.forEdges),
+          await nearIn(ends.from, MOST_LISTED.forEdges, IS_SOURCE),
         ),
       });
   return { vertices, edges };
