@@ -15,6 +15,7 @@ import { countRows, type LocalEngine, type Row, type Sink, type WriteOptions } f
 import { duckDialect } from '../sql/duckdb/dialect.js';
 import { quoteText } from '../sql/duckdb/syntax.js';
 import { dataTypeOf, readerOf } from './conversion.js';
+import { OutOfMemory } from './out-of-memory.js';
 import { quickParquetOptions, WIDE } from './parquet-options.js';
 import { DuckSink } from './sink.js';
 
@@ -33,7 +34,7 @@ function columnsOf(result: DuckDBResult): Column[] {
 /** Tells a lack of disk or memory apart from a fault in a query or its data. */
 function classified(error: unknown): unknown {
   if (messageOf(error).includes('Out of Memory Error')) {
-    return new Failure(
+    return new OutOfMemory(
       `${firstLineOf(error)}\nRaise duckdb.memory, or free disk space, and run the same command again.`,
     );
   }
@@ -119,7 +120,7 @@ export class DuckEngine implements LocalEngine {
       return await copy();
     } catch (error) {
       // Counting a query's columns costs a plan, so that is only done once memory has run out.
-      if (this.#width > WIDE || !messageOf(error).includes('Out of Memory Error')) throw error;
+      if (this.#width > WIDE || !(error instanceof OutOfMemory)) throw error;
       this.allowColumns((await this.columns(sql)).length);
       if (this.#width <= WIDE) throw error;
       return copy();

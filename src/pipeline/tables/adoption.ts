@@ -16,15 +16,16 @@ import {
 } from '../../graph/tables.js';
 import { sameType, typeName } from '../../graph/types.js';
 import { EDGE_COLUMNS, ID_COLUMN } from '../../ledger/history.js';
+import { mapLimited } from '../../support/collections.js';
 import { Refusal, required } from '../../support/errors.js';
 import { type Sql, SQL } from '../../support/sql.js';
 import { compareText, plural } from '../../support/text.js';
 import { applyRule } from '../../sync/native-id-rules.js';
 import {
   identifyEdges,
-  identifyVertices,
   labelsWithin,
   sharedSchema,
+  stageIdentified,
   storedEdges,
 } from '../../sync/scan/identify.js';
 import { scanGraph } from '../../sync/scan/scan.js';
@@ -73,7 +74,7 @@ export async function adoptVertices(
   const unknown = SQL`
     SELECT ${keys.map((name) => SQL`w.${name}`)}, min(w.${POSITION}) AS ${POSITION}
     FROM (${wanted}) w
-    ANTI JOIN (${draft.history.liveVertices(label.name, keyColumns(label))}) k
+    ANTI JOIN (${draft.history.liveKeys(label)}) k
       ON ${equalOn(keys, 'w', 'k')}
     GROUP BY ${keys.map((name) => SQL`w.${name}`)}`;
   const sought = await stage(engine, unknown);
@@ -83,20 +84,16 @@ export async function adoptVertices(
     edges: [],
   });
   const stored = required((await scanGraph(session, { schema })).vertices[0], label.name);
-  const identifiedAs = (name: string): Sql =>
-    identifyVertices(session, draft.history, { ...stored, label: { ...stored.label, name } }).sql;
+  const identifiedAs = async (name: string): Promise<Sql> =>
+    (await stageIdentified(session, draft.history, { ...stored, label: { ...stored.label, name } })).sql;
+  let foreign = SQL`SELECT * FROM (${await identifiedAs(label.name)}) t WHERE ${ID} IS NULL`;
   // A scan of `Person` also meets our own `Actor:Person` vertices.
-  const foreign = draft.history.schema.vertices
-    .filter(
-      ({ name }) => name !== label.name && named(labelsWithin(session, draft.history, name), label.name),
-    )
-    .reduce(
-      (sql, { name }) =>
-        SQL`SELECT f.*
-          FROM (${sql}) f
-          ANTI JOIN (${identifiedAs(name)}) o ON o.${NATIVE_ID} = f.${NATIVE_ID} AND o.${ID} IS NOT NULL`,
-      SQL`SELECT * FROM (${identifiedAs(label.name)}) t WHERE ${ID} IS NULL`,
-    );
+  for (const { name } of draft.history.schema.vertices) {
+    if (name === label.name || !named(labelsWithin(session, draft.history, name), label.name)) continue;
+    foreign = SQL`SELECT f.*
+      FROM (${foreign}) f
+      ANTI JOIN (${await identifiedAs(name)}) o ON o.${NATIVE_ID} = f.${NATIVE_ID} AND o.${ID} IS NOT NULL`;
+  }
   const keyValues = (rule ? [] : key).map(
     ({ name, type }, i) =>
       SQL`${convert(dialect, SQL`t.${dialect.name(name)}`, required(named(stored.label.properties, name), name).type, type)} AS ${keys[i]}`,
@@ -201,7 +198,7 @@ export async function adoptEdges(
   if (!table) return;
   const stored = identifyEdges(
     table,
-    graph.vertices.map((one) => identifyVertices(session, history, one)),
+    await mapLimited(graph.vertices, 1, (one) => stageIdentified(session, history, one)),
   );
   const values = convertAll(dialect, table.label.properties, label.properties);
   const order = columnNames(

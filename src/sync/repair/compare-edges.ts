@@ -1,4 +1,4 @@
-import { countRows, stage } from '../../engines/engine.js';
+import { countRows } from '../../engines/engine.js';
 import {
   allOf,
   antiJoin,
@@ -28,6 +28,7 @@ import { withOwnership } from '../../ledger/ownership.js';
 import { joinSql, type Sql, SQL } from '../../support/sql.js';
 import { type SyncContext, wasFoundThere } from '../context.js';
 import { isByValues } from '../diff.js';
+import { type Slice, stageInSlices } from '../scan/slices.js';
 import { convertAll, mapLabel, mappedColumns } from '../type-mapping.js';
 import { rankPlaceOf } from '../write/edge-matching.js';
 import type { Differences } from './differences.js';
@@ -77,16 +78,16 @@ export class EdgeComparer {
       changed.push(this.#changed(pairs));
       unmatched = rest;
     }
+    const { lacking } = unmatched;
     const task = { label: this.#label, ends: this.ends, byValues: true };
-    await this.differences.note(
-      'changed',
-      { op: 'updateEdges', ...task, ifMissing: 'skip' },
-      unionAll(changed),
+    await this.differences.note('changed', { op: 'updateEdges', ...task, ifMissing: 'skip' }, ({ of }) =>
+      of(unionAll(changed), SRC),
     );
-    await this.differences.note('missing', { op: 'insertEdges', ...task }, unmatched.lacking);
+    await this.differences.note('missing', { op: 'insertEdges', ...task }, ({ of }) => of(lacking, SRC));
     let rest = unmatched.surplus;
     for (const [fault, against, on] of this.#surplusFaults(expected)) {
-      const sql = SQL`SELECT a.* FROM (${rest}) a SEMI JOIN (${against}) b ON ${on}`;
+      const sql = ({ of }: Slice): Sql =>
+        SQL`SELECT a.* FROM (${of(rest, SRC)}) a SEMI JOIN (${of(against, SRC)}) b ON ${on}`;
       const noted = await this.differences.note(fault, { op: 'deleteEdges', ...task }, sql);
       rest = antiJoin(rest, noted.sql, [ROW]);
     }
@@ -121,24 +122,27 @@ export class EdgeComparer {
     const { engine } = this.context;
     const names = [...new Set([...this.#place, ...this.#values])];
     const list = joinSql(names, ', ');
-    const uneven = await stage(
+    const uneven = await stageInSlices(
       engine,
-      SQL`SELECT ${list}, sum(${SURPLUS}) AS ${SURPLUS}
-      FROM (SELECT ${list}, 1 AS ${SURPLUS} FROM (${stored}) s UNION ALL SELECT ${list}, -1 FROM (${expected}) e) t
+      ({ of }) => SQL`SELECT ${list}, sum(${SURPLUS}) AS ${SURPLUS}
+      FROM (SELECT ${list}, 1 AS ${SURPLUS} FROM (${of(stored, SRC)}) s
+        UNION ALL SELECT ${list}, -1 FROM (${of(expected, SRC)}) e) t
       GROUP BY ${list} HAVING sum(${SURPLUS}) <> 0`,
     );
     if (uneven.rows === 0) return undefined;
-    const beyond = (sql: Sql, sign: Sql, leading: readonly Sql[]): Sql => SQL`
+    const beyond = ({ of }: Slice, sql: Sql, sign: Sql, leading: readonly Sql[]): Sql => SQL`
       SELECT ${[...leading, ...this.#values]} FROM (
         SELECT t.*, ${sign} u.${SURPLUS} AS ${SURPLUS},
           row_number() OVER (PARTITION BY ${names.map((name) => SQL`t.${name}`)} ORDER BY t.${RANK} DESC) AS ${NTH}
-        FROM (${sql}) t JOIN (${uneven.sql}) u ON ${identicalOn(names, 't', SQL`u`)}
+        FROM (${of(sql, SRC)}) t JOIN (${of(uneven.sql, SRC)}) u ON ${identicalOn(names, 't', SQL`u`)}
       ) n WHERE ${NTH} <= ${SURPLUS}`;
-    const numbered = SQL`row_number() OVER (ORDER BY ${SRC}, ${DST}) AS ${ROW}`;
-    return {
-      lacking: (await stage(engine, beyond(expected, SQL`-`, [SRC, DST, RANK]))).sql,
-      surplus: (await stage(engine, beyond(stored, SQL`+`, [SRC, DST, RANK, ...NATIVE_IDS, numbered]))).sql,
-    };
+    const numbered = ({ unique }: Slice): Sql =>
+      SQL`${unique(SQL`row_number() OVER (ORDER BY ${SRC}, ${DST})`)} AS ${ROW}`;
+    const lacking = await stageInSlices(engine, (slice) => beyond(slice, expected, SQL`-`, [SRC, DST, RANK]));
+    const surplus = await stageInSlices(engine, (slice) =>
+      beyond(slice, stored, SQL`+`, [SRC, DST, RANK, ...NATIVE_IDS, numbered(slice)]),
+    );
+    return { lacking: lacking.sql, surplus: surplus.sql };
   }
 
   /** The ways to tell that a stored edge is one of the ledger's, surest first: the columns that agree, and `among` which edges. */
@@ -166,15 +170,15 @@ export class EdgeComparer {
       dialect,
       properties.toSorted((a, b) => Number(isList(a.type)) - Number(isList(b.type))),
     );
-    const counted = (sql: Sql): Sql => SQL`
+    const counted = ({ of }: Slice, sql: Sql): Sql => SQL`
       SELECT *, row_number() OVER (PARTITION BY ${names} ORDER BY ${[...order, RANK]}) AS ${NTH}
-      FROM (${sql}) t`;
+      FROM (${of(sql, SRC)}) t`;
     const olds = oldColumns(properties).map(({ name }, i) => SQL`s.${this.#values[i]} AS ${name}`);
-    const { sql: pairs } = await stage(
+    const { sql: pairs } = await stageInSlices(
       engine,
-      SQL`SELECT ${[SQL`e.*`, ...[...NATIVE_IDS, ROW].map((name) => SQL`s.${name}`), ...olds]}
-      FROM (${counted(lacking)}) e
-      JOIN (${counted(SQL`SELECT * FROM (${surplus}) t WHERE ${among}`)}) s
+      (slice) => SQL`SELECT ${[SQL`e.*`, ...[...NATIVE_IDS, ROW].map((name) => SQL`s.${name}`), ...olds]}
+      FROM (${counted(slice, lacking)}) e
+      JOIN (${counted(slice, SQL`SELECT * FROM (${surplus}) t WHERE ${among}`)}) s
         ON ${identicalOn([...names, NTH], 'e', 's')}`,
     );
     return {

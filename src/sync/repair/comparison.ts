@@ -7,6 +7,7 @@ import { withOwnership } from '../../ledger/ownership.js';
 import { joinSql, type Sql, SQL } from '../../support/sql.js';
 import { type SyncContext, wasFoundThere } from '../context.js';
 import { readIdentified, storedEdges } from '../scan/identify.js';
+import type { Slice } from '../scan/slices.js';
 import { convertAll, mapLabel } from '../type-mapping.js';
 import { EdgeComparer } from './compare-edges.js';
 import { CHANGED, type Difference, Differences } from './differences.js';
@@ -33,6 +34,7 @@ function changedVertices(
   differences: Differences,
   own: VertexLabel,
   ours: Sql,
+  { of }: Slice,
 ): Sql {
   const { dialect } = context.engine;
   const { properties } = mapLabel(own, 'vertex', context.target.capabilities);
@@ -42,7 +44,7 @@ function changedVertices(
     own.properties,
     (table) => !table.isInherited || !wasFoundThere(context, table),
   );
-  const expected = SQL`SELECT ${[ID, ...convertAll(dialect, own.properties, properties)]} FROM (${live}) t`;
+  const expected = SQL`SELECT ${[ID, ...convertAll(dialect, own.properties, properties)]} FROM (${of(live, ID)}) t`;
   const { sql, owns } = withOwnership(history, { label: own }, properties, expected);
   // What was found in another target was written into this one by us.
   const isCopy = !history.vertexTables(own.name).some((table) => wasFoundThere(context, table));
@@ -58,7 +60,7 @@ function changedVertices(
   return SQL`
     SELECT e.${ID}, s.${NATIVE_ID}, ${names.map((name) => SQL`e.${name}`)},
       ${maskOf(changes)} AS ${MASK}, CASE ${joinSql(first, ' ')} END AS ${CHANGED}
-    FROM (${sql}) e JOIN (${ours}) s ON s.${ID} = e.${ID}
+    FROM (${sql}) e JOIN (${of(ours, ID)}) s ON s.${ID} = e.${ID}
     WHERE ${anyOf(changes)}`;
 }
 
@@ -84,26 +86,28 @@ async function compareVertices(
     : noRows(dialect, [ID_COLUMN, { name: NATIVE_ID, type: 'string' }, ...label.properties]);
   const ours = SQL`SELECT * FROM (${stored}) s WHERE ${ID} IS NOT NULL`;
   const deleting = { op: 'deleteVertices', label: { ...label, properties: [] } } as const;
-  await differences.note('missing', { op: 'insertVertices', label }, antiJoin(expected, ours, [ID]));
+  await differences.note('missing', { op: 'insertVertices', label }, ({ of }) =>
+    antiJoin(of(expected, ID), of(ours, ID), [ID]),
+  );
   await differences.note(
     'leftover',
     deleting,
-    SQL`SELECT ${ID}, ${NATIVE_ID} FROM (${antiJoin(ours, expected, [ID])}) t`,
+    ({ of }) => SQL`SELECT ${ID}, ${NATIVE_ID} FROM (${antiJoin(of(ours, ID), of(expected, ID), [ID])}) t`,
   );
-  const firsts = SQL`
+  const firsts = ({ of }: Slice): Sql => SQL`
     SELECT ${ID}, min(${NATIVE_ID}) AS ${NATIVE_ID}
-    FROM (${ours}) s
+    FROM (${of(ours, ID)}) s
     GROUP BY ${ID}
     HAVING count(*) > 1`;
   await differences.note(
     'doubled',
     deleting,
-    SQL`SELECT s.${ID}, s.${NATIVE_ID}
-      FROM (${ours}) s
-      JOIN (${firsts}) f ON f.${ID} = s.${ID} AND f.${NATIVE_ID} <> s.${NATIVE_ID}`,
+    (slice) => SQL`SELECT s.${ID}, s.${NATIVE_ID}
+      FROM (${slice.of(ours, ID)}) s
+      JOIN (${firsts(slice)}) f ON f.${ID} = s.${ID} AND f.${NATIVE_ID} <> s.${NATIVE_ID}`,
   );
   if (label.properties.length > 0) {
-    const changed = changedVertices(context, history, differences, own, ours);
+    const changed = (slice: Slice): Sql => changedVertices(context, history, differences, own, ours, slice);
     await differences.note('changed', { op: 'updateVertices', label, ifMissing: 'skip' }, changed);
   }
   return {

@@ -1,10 +1,11 @@
-import { stage, type Staged } from '../../engines/engine.js';
+import type { Staged } from '../../engines/engine.js';
 import type { Property } from '../../graph/schema.js';
 import { OWN_PREFIX } from '../../graph/tables.js';
 import { isFloating } from '../../graph/types.js';
 import { type Sql, SQL } from '../../support/sql.js';
 import type { SyncContext } from '../context.js';
 import type { Delta } from '../delta.js';
+import { type Slice, stageInSlices } from '../scan/slices.js';
 import type { Task } from '../write/task.js';
 
 /** `leftover`: the ledger has deleted it, and the graph still has it. */
@@ -29,8 +30,8 @@ export class Differences {
   ) {}
 
   /** Every fault but `missing` is about stored elements, so its query has their native ids. */
-  async note(fault: Fault, task: Task, sql: Sql): Promise<Staged> {
-    const staged = await stage(this.context.engine, sql);
+  async note(fault: Fault, task: Task, query: (slice: Slice) => Sql): Promise<Staged> {
+    const staged = await stageInSlices(this.context.engine, query);
     const delta = { ...task, sql: staged.sql, rows: staged.rows, hasNativeIds: fault !== 'missing' };
     if (staged.rows > 0) this.all.push({ fault, delta });
     return staged;

@@ -1,5 +1,5 @@
-import { stage } from '../../engines/engine.js';
-import { allOf, antiJoin, columnNames, equalOn } from '../../engines/sql/building.js';
+import { firstRow } from '../../engines/engine.js';
+import { allOf, antiJoin, columnNames, equalOn, semiJoin } from '../../engines/sql/building.js';
 import { type GraphSchema, named, type Property, sameEnds, type VertexLabel } from '../../graph/schema.js';
 import {
   DST,
@@ -17,12 +17,13 @@ import {
 import { isFloating } from '../../graph/types.js';
 import { type History, ID_COLUMN } from '../../ledger/history.js';
 import { required } from '../../support/errors.js';
-import { type Sql, SQL } from '../../support/sql.js';
+import { joinSql, type Sql, SQL } from '../../support/sql.js';
 import type { SyncContext } from '../context.js';
 import { nativeIdsOf, withNativeIds } from '../native-ids.js';
 import { convert, mapLabel, mapSchema } from '../type-mapping.js';
 import { retrying } from '../write/retry.js';
 import { scanGraph } from './scan.js';
+import { type Slice, stageInSlices, WHOLE } from './slices.js';
 
 /** The ledger's labels whose vertices a stored label may hold: its own, and those that someone has added a label to. */
 export function labelsWithin({ target }: SyncContext, history: History, stored: string): VertexLabel[] {
@@ -69,105 +70,157 @@ export function keysOf(
   return SQL`SELECT ${[ID, ...values]} FROM (${history.select(inserts, [ID_COLUMN, ...columns])}) t`;
 }
 
+const CARRIES_ID = SQL`${OWN_PREFIX}carries_id`;
+/** The id of the ledger's vertex that has a stored vertex's native id. */
+const ADDRESSEE = SQL`${OWN_PREFIX}addressee`;
+
+/** Adds `ADDRESSEE` to stored vertices. Undefined if the ledger has no native ids of the label. With `isKeyed` their keys will be checked. */
+function byNativeId(
+  context: SyncContext,
+  history: History,
+  { label, sql }: VertexTable,
+  isKeyed: boolean,
+): ((slice: Slice) => Sql) | undefined {
+  const nativeIds = nativeIdsOf(context, history, label.name);
+  if (!nativeIds) return undefined;
+  const textOf = (nativeId: Sql): Sql => context.engine.dialect.cast(nativeId, 'string');
+  const adopted = history.select(
+    history.vertexTables(label.name).filter((table) => table.foundIn !== undefined),
+    [ID_COLUMN],
+  );
+  const isSame = SQL`r.${NATIVE_ID} = ${textOf(SQL`s.${NATIVE_ID}`)}`;
+  return ({ of }) => {
+    const known = of(nativeIds, NATIVE_ID);
+    // A key that was deleted and loaded again may give its new vertex the old one's native id.
+    const join =
+      context.target.capabilities.reusesNativeIds && !isKeyed
+        ? SQL`(SELECT r.${NATIVE_ID}, r.${ID}, a.${ID} IS NOT NULL AS is_adopted
+            FROM (${known}) r
+            LEFT JOIN (${adopted}) a ON a.${ID} = r.${ID}) r
+          ON ${isSame} AND (r.is_adopted OR r.${ID} = s.${ID})`
+        : SQL`(SELECT ${NATIVE_ID}, max(${ID}) AS ${ID} FROM (${known}) r GROUP BY ${NATIVE_ID}) r ON ${isSame}`;
+    return SQL`SELECT s.*, r.${ID} AS ${ADDRESSEE} FROM (${of(sql, textOf(NATIVE_ID))}) s LEFT JOIN ${join}`;
+  };
+}
+
+/** The steps of `identifyVertices`. Each reads the rows of the one before, and can be run in slices. */
+class Identifier {
+  readonly #values: Sql[];
+  /** Where the stored table has the label's key: its columns, and the queries of the ledger's keys and of the ids to look for. */
+  readonly #key: { names: Sql[]; all: Sql; sought: Sql } | undefined;
+  readonly addressed: ((slice: Slice) => Sql) | undefined;
+
+  constructor(
+    private readonly context: SyncContext,
+    private readonly history: History,
+    private readonly table: VertexTable,
+    sought: Sql | undefined,
+  ) {
+    const { dialect } = context.engine;
+    const { label } = table;
+    const own = named(history.schema.vertices, label.name);
+    const key = own ? keyPropertiesOf(context, own) : [];
+    if (own && key.length > 0 && key.every(({ name }) => named(label.properties, name))) {
+      this.#key = {
+        names: columnNames(dialect, key),
+        all: keysOf(context, history, own, label.properties),
+        sought: sought ?? history.liveVertices(own.name, []),
+      };
+    }
+    this.#values = columnNames(dialect, label.properties, 's');
+    this.addressed = byNativeId(context, history, table, this.#key !== undefined);
+  }
+
+  /** Gives each stored vertex the `ID` of the ledger's vertex that has its address, unless it has another key. */
+  checked(rows: Sql, { of }: Slice): Sql {
+    const { context, history, table } = this;
+    const ours = history.select(
+      history.vertexTables(table.label.name).filter(({ op }) => op !== 'update'),
+      [ID_COLUMN],
+    );
+    const nativeIds = nativeIdsOf(context, history, table.label.name);
+    const byId = nativeIds ? antiJoin(of(ours, ID), of(nativeIds, ID), [ID]) : of(ours, ID);
+    const orAddressee = (id: Sql): Sql => (nativeIds ? SQL`coalesce(${ADDRESSEE}, ${id})` : id);
+    const id = orAddressee(SQL`o.${ID}`);
+    const addressed = SQL`
+      SELECT ${[SQL`s.${NATIVE_ID}`, SQL`${id} AS ${ID}`, SQL`s.${ID} = ${id} AS ${CARRIES_ID}`, ...this.#values]}
+      FROM (${of(rows, context.engine.dialect.cast(orAddressee(ID), 'long'))}) s
+      LEFT JOIN (SELECT DISTINCT ${ID} FROM (${byId}) t) o ON o.${ID} = s.${ID}`;
+    if (!this.#key) return addressed;
+    const { names, all } = this.#key;
+    const lacksKey = SQL`${allOf(names.map((name) => SQL`s.${name} IS NULL`))} AND s.${CARRIES_ID}`;
+    return SQL`
+      SELECT s.${NATIVE_ID}, CASE WHEN ${equalOn(names, 's', 'k')} OR (${lacksKey})
+        THEN s.${ID} END AS ${ID}, ${this.#values}
+      FROM (${addressed}) s LEFT JOIN (${of(all, ID)}) k ON k.${ID} = s.${ID}`;
+  }
+
+  /** The keys and ids of the vertices to look for that are not at their addresses. Undefined without a key. */
+  lost(checked: Sql): ((slice: Slice) => Sql) | undefined {
+    const key = this.#key;
+    return (
+      key &&
+      (({ of }) => antiJoin(semiJoin(of(key.all, ID), of(key.sought, ID), [ID]), of(checked, ID), [ID]))
+    );
+  }
+
+  /** The result where no vertex can be found by its key. */
+  unmoved(checked: Sql): Sql {
+    const rival = SQL`${this.context.engine.dialect.cast(SQL`NULL`, 'long')} AS ${RIVAL_OF}`;
+    const list = [SQL`s.${NATIVE_ID}`, SQL`s.${ID}`, ...this.#values, SQL`FALSE AS ${IS_MOVED}`, rival];
+    return SQL`SELECT ${list} FROM (${checked}) s`;
+  }
+
+  /** The result, in which an unknown vertex takes the place of a lost one with its key. */
+  moved(checked: Sql, lost: Sql, { of }: Slice): Sql {
+    const { names } = required(this.#key, 'the key');
+    const key = joinSql(names, ', ');
+    const places = SQL`
+      SELECT ${names.map((name) => SQL`k.${name}`)}, min(k.${ID}) AS ${ID}, count(DISTINCT s.${NATIVE_ID}) AS takers
+      FROM (${of(lost, key)}) k JOIN (${of(checked, key)}) s ON ${equalOn(names, 's', 'k')}
+      WHERE s.${ID} IS NULL
+      GROUP BY ${names.map((name) => SQL`k.${name}`)}`;
+    const ifUnknown = (takers: Sql): Sql =>
+      SQL`CASE WHEN s.${ID} IS NULL AND p.takers ${takers} THEN p.${ID} END`;
+    return SQL`
+      SELECT s.${NATIVE_ID}, coalesce(s.${ID}, ${ifUnknown(SQL`= 1`)}) AS ${ID}, ${this.#values},
+        ${ifUnknown(SQL`= 1`)} IS NOT NULL AS ${IS_MOVED}, ${ifUnknown(SQL`> 1`)} AS ${RIVAL_OF}
+      FROM (${of(checked, key)}) s LEFT JOIN (${places}) p ON ${equalOn(names, 's', SQL`p`)}`;
+  }
+}
+
 /**
  * A stored vertex table in which `ID` is our id if the ledger has ever known the vertex, and else null. It also has
  * `IS_MOVED` and `RIVAL_OF`. A keyed vertex is its key: one at our address with another key is not ours, and one with our
  * key elsewhere is. `sought` are the ids to look for by key; by default, those that the ledger has not deleted.
  */
-export function identifyVertices(
+export async function stageIdentified(
   context: SyncContext,
   history: History,
   table: VertexTable,
   sought?: Sql,
-): VertexTable {
-  const { dialect } = context.engine;
-  const { label } = table;
-  const own = named(history.schema.vertices, label.name);
-  const key = own ? keyPropertiesOf(context, own) : [];
-  const isKeyed =
-    own !== undefined && key.length > 0 && key.every(({ name }) => named(label.properties, name));
-  const addressed = byAddress(context, history, table, isKeyed);
-  const values = columnNames(dialect, label.properties, 's');
-  if (!isKeyed) {
-    const list = [
-      SQL`s.${NATIVE_ID}`,
-      SQL`s.${ID}`,
-      ...values,
-      SQL`FALSE AS ${IS_MOVED}`,
-      SQL`${dialect.cast(SQL`NULL`, 'long')} AS ${RIVAL_OF}`,
-    ];
-    return { label, sql: SQL`SELECT ${list} FROM (${addressed}) s` };
-  }
-  const names = columnNames(dialect, key);
-  const keys = keysOf(context, history, own, label.properties);
-  const lacksKey = SQL`${allOf(names.map((name) => SQL`s.${name} IS NULL`))} AND s.${CARRIES_ID}`;
-  const checked = SQL`
-    SELECT s.${NATIVE_ID}, CASE WHEN ${equalOn(names, 's', 'k')} OR (${lacksKey})
-      THEN s.${ID} END AS ${ID}, ${values}
-    FROM (${addressed}) s LEFT JOIN (${keys}) k ON k.${ID} = s.${ID}`;
-  const wanted = SQL`
-    SELECT k.*
-    FROM (${keys}) k
-    SEMI JOIN (${sought ?? history.liveVertices(own.name, [])}) w ON w.${ID} = k.${ID}`;
-  const places = SQL`
-    SELECT ${names.map((name) => SQL`k.${name}`)}, min(k.${ID}) AS ${ID}, count(DISTINCT s.${NATIVE_ID}) AS takers
-    FROM (${antiJoin(wanted, checked, [ID])}) k JOIN (${checked}) s ON ${equalOn(names, 's', 'k')}
-    WHERE s.${ID} IS NULL
-    GROUP BY ${names.map((name) => SQL`k.${name}`)}`;
-  const ifUnknown = (takers: Sql): Sql =>
-    SQL`CASE WHEN s.${ID} IS NULL AND p.takers ${takers} THEN p.${ID} END`;
+): Promise<VertexTable> {
+  const { engine } = context;
+  const steps = new Identifier(context, history, table, sought);
+  const rows = steps.addressed ? (await stageInSlices(engine, steps.addressed)).sql : table.sql;
+  const { sql: checked } = await stageInSlices(engine, (slice) => steps.checked(rows, slice));
+  const query = steps.lost(checked);
+  const hasUnknown =
+    query && (await firstRow(engine, SQL`SELECT 1 AS one FROM (${checked}) t WHERE ${ID} IS NULL`));
+  const lost = hasUnknown && (await stageInSlices(engine, query));
+  if (!lost?.rows) return { ...table, sql: steps.unmoved(checked) };
   return {
-    label,
-    sql: SQL`
-      SELECT s.${NATIVE_ID}, coalesce(s.${ID}, ${ifUnknown(SQL`= 1`)}) AS ${ID}, ${values},
-        ${ifUnknown(SQL`= 1`)} IS NOT NULL AS ${IS_MOVED}, ${ifUnknown(SQL`> 1`)} AS ${RIVAL_OF}
-      FROM (${checked}) s LEFT JOIN (${places}) p ON ${equalOn(names, 's', SQL`p`)}`,
+    ...table,
+    sql: (await stageInSlices(engine, (slice) => steps.moved(checked, lost.sql, slice))).sql,
   };
 }
 
-const CARRIES_ID = SQL`${OWN_PREFIX}carries_id`;
-
-/** Gives each stored vertex the `ID` of the ledger's vertex that has its address. With `isKeyed` its key will be checked. */
-function byAddress(
-  context: SyncContext,
-  history: History,
-  { label, sql }: VertexTable,
-  isKeyed: boolean,
-): Sql {
-  const { dialect } = context.engine;
-  const ours = history.select(
-    history.vertexTables(label.name).filter((table) => table.op !== 'update'),
-    [ID_COLUMN],
-  );
-  const nativeIds = nativeIdsOf(context, history, label.name);
-  const byId = SQL`
-    SELECT DISTINCT o.${ID}
-    FROM (${ours}) o${nativeIds ? SQL` ANTI JOIN (${nativeIds}) r ON r.${ID} = o.${ID}` : SQL``}`;
-  const adopted = history.select(
-    history.vertexTables(label.name).filter((table) => table.foundIn !== undefined),
-    [ID_COLUMN],
-  );
-  const byAssignedId =
-    nativeIds &&
-    SQL`LEFT JOIN (SELECT r.${NATIVE_ID}, r.${ID}, a.${ID} IS NOT NULL AS is_adopted
-        FROM (${nativeIds}) r
-        LEFT JOIN (${adopted}) a ON a.${ID} = r.${ID}) r
-      ON r.${NATIVE_ID} = ${dialect.cast(SQL`s.${NATIVE_ID}`, 'string')} AND (r.is_adopted OR r.${ID} = s.${ID})`;
-  // A key that was deleted and loaded again may give its new vertex the old one's native id.
-  const byNativeId =
-    context.target.capabilities.reusesNativeIds && !isKeyed
-      ? byAssignedId
-      : nativeIds &&
-        SQL`LEFT JOIN (SELECT ${NATIVE_ID}, max(${ID}) AS ${ID} FROM (${nativeIds}) r GROUP BY ${NATIVE_ID}) r
-            ON r.${NATIVE_ID} = ${dialect.cast(SQL`s.${NATIVE_ID}`, 'string')}`;
-  const id = byNativeId ? SQL`coalesce(r.${ID}, o.${ID})` : SQL`o.${ID}`;
-  const list = [
-    SQL`s.${NATIVE_ID}`,
-    SQL`${id} AS ${ID}`,
-    SQL`s.${ID} = ${id} AS ${CARRIES_ID}`,
-    ...columnNames(dialect, label.properties, 's'),
-  ];
-  return SQL`SELECT ${list} FROM (${sql}) s LEFT JOIN (${byId}) o ON o.${ID} = s.${ID} ${byNativeId ?? SQL``}`;
+/** Like `stageIdentified`, as one query. It needs memory by the table's size. */
+export function identifyVertices(context: SyncContext, history: History, table: VertexTable): VertexTable {
+  const steps = new Identifier(context, history, table, undefined);
+  const checked = steps.checked(steps.addressed?.(WHOLE) ?? table.sql, WHOLE);
+  const lost = steps.lost(checked)?.(WHOLE);
+  return { label: table.label, sql: lost ? steps.moved(checked, lost, WHOLE) : steps.unmoved(checked) };
 }
 
 /** Adds `SRC` and `DST` to a stored edge table: the `ID`s of its ends in `vertices`. */
@@ -205,7 +258,7 @@ export async function readIdentified(
   labels: Omit<GraphSchema, 'indexes'>,
   { near, sought }: { near?: ReadonlyMap<string, Sql>; sought?: Sql } = {},
 ): Promise<GraphTables> {
-  const { engine, target, retry } = context;
+  const { target, retry } = context;
   const mapped = mapSchema({ ...labels, indexes: [] }, target.capabilities);
   const schema = sharedSchema(await retrying(retry, () => target.describe(mapped)), mapped);
   const addresses =
@@ -215,11 +268,7 @@ export async function readIdentified(
     );
   const graph = await scanGraph(context, { schema }, { near: addresses });
   const vertices: VertexTable[] = [];
-  for (const table of graph.vertices)
-    vertices.push({
-      ...table,
-      sql: (await stage(engine, identifyVertices(context, history, table, sought).sql)).sql,
-    });
+  for (const table of graph.vertices) vertices.push(await stageIdentified(context, history, table, sought));
   return { vertices, edges: graph.edges.map((table) => identifyEdges(table, vertices)) };
 }
 
