@@ -3,6 +3,7 @@ import type { Value } from '../../graph/values.js';
 import { groupBy } from '../../support/collections.js';
 import type { NativeId } from '../contract/native-ids.js';
 import type { FoundEdge, FoundVertex, Pair } from '../contract/write.js';
+import { Columns } from './columns.js';
 import type { Driver } from './driver.js';
 import { byAddressing, identityOf, labelled, matchEnds, propertiesOf, quoteName } from './statements.js';
 import { fromStored } from './values.js';
@@ -41,13 +42,14 @@ export async function findEdges(
   const found = pairs.map((): FoundEdge[] => []);
   const fields = ['elementId(r)', ...propertiesOf('r', label.properties)].join(', ');
   for (const group of byAddressing(pairs.map((pair, place) => ({ ...pair, place })))) {
+    const columns = new Columns(group);
+    const place = columns.add('double', (pair) => pair.place);
     // With both ends bound before the pattern, the server walks the edges of the end that has fewer.
-    const rows = await driver.rows<[number, [string, ...unknown[]][]]>(
-      `${matchEnds(ends, group[0])} RETURN row[2], [(a)-[r:${quoteName(label.name)}]->(b) | [${fields}]]`,
-      { rows: group.map(({ src, dst, place }) => [src, dst, place]) },
+    const { text, parameters } = columns.forEachRow(
+      `${matchEnds(columns, ends, group[0])} RETURN ${place}, [(a)-[r:${quoteName(label.name)}]->(b) | [${fields}]]`,
     );
-    for (const [place, edges] of rows) {
-      found[place] = edges.map(([handle, ...stored]) => ({
+    for (const [at, edges] of await driver.rows<[number, [string, ...unknown[]][]]>(text, parameters)) {
+      found[at] = edges.map(([handle, ...stored]) => ({
         rank: 0n,
         handle,
         values: valuesOf(stored, label.properties),

@@ -3,6 +3,7 @@ import { ID_PROPERTY } from '../../graph/tables.js';
 import { groupBy } from '../../support/collections.js';
 import type { NativeId } from '../contract/native-ids.js';
 import type { Pair } from '../contract/write.js';
+import type { Columns } from './columns.js';
 
 /** Cypher decodes `\u0041` even between backticks, so a backslash is itself written that way. */
 export function quoteName(name: string): string {
@@ -33,10 +34,15 @@ export function matchNode(variable: string, label: string, like: NativeId, expre
 
 /** Rows whose ends are addressed in the same way can share a statement. */
 export function byAddressing<Row extends Pair>(rows: readonly Row[]): Iterable<[Row, ...Row[]]> {
-  return groupBy(rows, ({ src, dst }) => `${typeof src} ${typeof dst}`).values();
+  return groupBy(
+    rows,
+    ({ src, dst }) => Number(typeof src === 'string') + 2 * Number(typeof dst === 'string'),
+  ).values();
 }
 
-/** Binds `a` and `b` for each row of `$rows`, whose first two items are native ids like those of `pair`. */
-export function matchEnds({ from, to }: Ends, pair: Pair): string {
-  return `UNWIND $rows AS row ${matchNode('a', from, pair.src, 'row[0]')} ${matchNode('b', to, pair.dst, 'row[1]')}`;
+/** Binds `a` and `b` to the ends of the row at hand. The rows' native ids are like those of `pair`. */
+export function matchEnds<Row extends Pair>(columns: Columns<Row>, { from, to }: Ends, pair: Pair): string {
+  const idOf = (end: 'src' | 'dst'): string =>
+    columns.add(typeof pair[end] === 'string' ? 'string' : 'long', (row) => row[end]);
+  return `${matchNode('a', from, pair.src, idOf('src'))} ${matchNode('b', to, pair.dst, idOf('dst'))}`;
 }

@@ -4,6 +4,7 @@ import type { Value } from '../../graph/values.js';
 import { groupBy } from '../../support/collections.js';
 import { TargetError } from '../contract/errors.js';
 import type { Batch, EdgeRow, FoundEdge, Update, VertexRow } from '../contract/write.js';
+import { Columns } from './columns.js';
 import type { Change, Driver } from './driver.js';
 import { byAddressing, labelled, matchEnds, matchNode, propertyOf, quoteName } from './statements.js';
 import { toStored } from './values.js';
@@ -13,24 +14,23 @@ const DETACH_ROWS = 20_000;
 
 const REPAIR = '"grafink verify --repair" writes what the graph lacks.';
 
-function rowOf(leading: unknown[], values: readonly Value[], properties: readonly Property[]): unknown[] {
-  properties.forEach(({ type }, i) => leading.push(toStored(values[i] ?? null, type)));
-  return leading;
+/** The entries of a Cypher map that gives each property its value in the row at hand. */
+function entriesOf<Row extends VertexRow | EdgeRow>(
+  columns: Columns<Row>,
+  properties: readonly Property[],
+): string[] {
+  return properties.map(
+    ({ name, type }, i) => `${quoteName(name)}: ${columns.add(type, ({ values }) => values[i] ?? null)}`,
+  );
 }
-
-/** A map that takes each name's value from `row`, starting at its item `first`. */
-function mapOf(names: readonly string[], first: number): string {
-  return `{${names.map((name, i) => `${quoteName(name)}: row[${first + i}]`).join(', ')}}`;
-}
-
-const namesOf = ({ properties }: VertexLabel | EdgeLabel): string[] => properties.map(({ name }) => name);
 
 async function insertVertices(change: Change, label: VertexLabel, rows: readonly VertexRow[]): Promise<void> {
-  await change({
-    text: `UNWIND $rows AS row
-      CREATE (${labelled('n', partsOf(label.name))} ${mapOf([ID_PROPERTY, ...namesOf(label)], 0)})`,
-    parameters: { rows: rows.map(({ id, values }) => rowOf([id], values, label.properties)) },
-  });
+  const columns = new Columns(rows);
+  const entries = [
+    `${quoteName(ID_PROPERTY)}: ${columns.add('long', ({ id }) => id)}`,
+    ...entriesOf(columns, label.properties),
+  ];
+  await change(columns.forEachRow(`CREATE (${labelled('n', partsOf(label.name))} {${entries.join(', ')}})`));
 }
 
 /** A map of the values to write. With `+=`, a null in it removes its property. */
@@ -81,10 +81,11 @@ async function insertEdges(
   rows: readonly EdgeRow[],
 ): Promise<void> {
   for (const group of byAddressing(rows)) {
-    const { relationshipsCreated } = await change({
-      text: `${matchEnds(ends, group[0])} CREATE (a)-[:${quoteName(label.name)} ${mapOf(namesOf(label), 2)}]->(b)`,
-      parameters: { rows: group.map(({ src, dst, values }) => rowOf([src, dst], values, label.properties)) },
-    });
+    const columns = new Columns(group);
+    const edge = `[:${quoteName(label.name)} {${entriesOf(columns, label.properties).join(', ')}}]`;
+    const { relationshipsCreated } = await change(
+      columns.forEachRow(`${matchEnds(columns, ends, group[0])} CREATE (a)-${edge}->(b)`),
+    );
     // A row whose end is missing creates nothing, and Neo4j sees no error in that.
     if (relationshipsCreated !== group.length)
       throw new TargetError('row', `one of its ends is no longer in the graph. ${REPAIR}`);
