@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import neo4j from 'neo4j-driver';
 import { start } from '../scripts/servers/neo4j.js';
 import { timed, withServerCpu } from './measure.js';
@@ -34,4 +35,14 @@ export async function emptyNeo4j({ rows }) {
   await rows('MATCH ()-[edge]->() CALL (edge) { DELETE edge } IN TRANSACTIONS OF 50000 ROWS');
   await rows('MATCH (node) CALL (node) { DELETE node } IN TRANSACTIONS OF 50000 ROWS');
   for (const [name] of await rows('SHOW CONSTRAINTS YIELD name')) await rows(`DROP CONSTRAINT ${name}`);
+}
+
+/** Checks that the graph has just these labels, with these numbers of elements. */
+export async function expectCounts({ rows }, counts) {
+  const found = {};
+  const count = async (pattern) => Number((await rows(`MATCH ${pattern} RETURN count(*)`))[0][0]);
+  for (const [label] of await rows('CALL db.labels()')) found[label] = await count(`(:${label})`);
+  for (const [type] of await rows('CALL db.relationshipTypes()'))
+    found[type] = await count(`()-[:${type}]->()`);
+  assert.deepEqual(found, counts);
 }

@@ -1,5 +1,5 @@
 import { copyFileSync, existsSync, mkdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { mavenClassPath, run } from './lib/install.js';
 import { addOpens, javaAtLeast, writeProperties } from './lib/java.js';
 import { freePort, startProcess } from './lib/process.js';
@@ -39,10 +39,13 @@ function tlsSettings(folder, { cert, key }) {
   };
 }
 
-const jvmOf = async ({ version }) => [
+const jvmOf = async ({ version }, plugins = undefined) => [
   ...addOpens('java.nio', 'java.io', 'sun.nio.ch'),
   '-cp',
-  await mavenClassPath('neo4j', [`org.neo4j:neo4j:${version}`]),
+  [
+    await mavenClassPath('neo4j', [`org.neo4j:neo4j:${version}`]),
+    ...(plugins ? [join(plugins, '*')] : []),
+  ].join(delimiter),
 ];
 
 /** Runs `neo4j-admin` on the stopped server whose data is in `folder`. `isShortLived` is as for `start`. */
@@ -105,7 +108,7 @@ export async function start({
       ...(isShortLived ? [QUICK] : []),
       `-Xmx${heap}`,
       '-XX:+UseParallelGC',
-      ...(await jvmOf(release)),
+      ...(await jvmOf(release, all['server.directories.plugins'])),
       release.main,
       `--home-dir=${folder}`,
       `--config-dir=${conf}`,
