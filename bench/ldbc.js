@@ -94,7 +94,7 @@ const EDGES = [
   ['organisation', 'isLocatedIn', 'place', 1],
 ];
 
-/** However small the graph, each source must find different targets for its edges. */
+/** However small the graph, each label has enough vertices for some to be hubs. */
 const FEWEST_VERTICES = 30;
 
 /** The ids are wide and sparse, and every label uses the same ones. */
@@ -130,7 +130,7 @@ export async function writeLdbcGraph(folder, size) {
     ...table(label, countOf(label), [`${idOf('i')} AS id`], columns),
   }));
   const edges = EDGES.map(([from, label, to, degree, columns = {}]) => {
-    const rows = Math.round(countOf(from) * degree);
+    const rows = Math.round(countOf(from) * Math.min(degree, countOf(to)));
     return {
       label,
       from,

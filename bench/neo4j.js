@@ -18,6 +18,8 @@ export async function withNeo4j(folder, options, work) {
   const session = driver.session({ database: 'neo4j' });
   const target = ['--target', `neo4j://127.0.0.1:${port}`];
   try {
+    // A new server is slow to give its first answer, which belongs to its start.
+    await session.run('RETURN 1');
     return await work({
       ...server,
       env,

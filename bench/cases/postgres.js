@@ -37,8 +37,7 @@ export default async function (folder) {
       },
       (round) => grafink(...direct(`direct${round}`, 'people')),
     );
-    // Comparing so many wide rows takes more than the engine's default memory.
-    await expectGraph([...direct('direct0', 'people'), '--set', 'duckdb.memory=4096'], [ROWS]);
+    await expectGraph(direct('direct0', 'people'), [ROWS]);
     const half = await grafink(...direct('half', 'fewer'));
     show('psql \\copy to CSV, then grafink on that file', byHand);
     show('grafink, 5 million rows from PostgreSQL', ours);
