@@ -34,6 +34,14 @@ async function expectFailure(project, words) {
 describe('A Dgraph cluster', () => {
   const open = useOpeners();
 
+  it('is refused by name before v1.1', async () => {
+    const server = await open.standIn();
+    server.version = 'v1.0.18';
+    await projectOf(server).refuses('runs Dgraph v1.0.18');
+    server.version = 'v1.1.0';
+    await expectLoaded(projectOf(server));
+  });
+
   describe('Zero', () => {
     it('leases the uids when it is named', async () => {
       const server = await open.standIn();

@@ -11,6 +11,7 @@ import {
   type VertexLabel,
 } from '../../graph/schema.js';
 import { sameValue, type Value } from '../../graph/values.js';
+import { Refusal } from '../../support/errors.js';
 import type { Neighbourhood, QueryResult, Window } from '../contract/browse.js';
 import type { Capabilities } from '../contract/capabilities.js';
 import type { RowTargetContext } from '../contract/context.js';
@@ -81,7 +82,11 @@ class DgraphTarget implements RowTarget {
   async connect(): Promise<void> {
     for (const { message } of await this.#driver.connect())
       this.context.reporter.notice(`${message} Going on with the other Alphas.`);
-    this.#roundsFloats = await roundsFloats(await this.#look(), this.#driver.version);
+    const { version } = this.#driver;
+    // Types came with v1.1.
+    if (/^v(0|1\.0)\./.test(version))
+      throw new Refusal(`${this.address} runs Dgraph ${version}. Grafink needs v1.1 or later.`);
+    this.#roundsFloats = await roundsFloats(await this.#look(), version);
   }
 
   async describe(only?: GraphSchema): Promise<GraphSchema> {

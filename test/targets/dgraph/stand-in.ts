@@ -75,6 +75,7 @@ class StandIn {
   /** Zero refuses to lease, as one that needs a token does. */
   isZeroLocked = false;
   /** Whether the client's address may log in and alter, and the token that it must show for that. */
+  version = '';
   isWhitelisted = true;
   authToken = undefined;
   /** By predicate, the timestamp of its last move to another group. */
@@ -148,7 +149,11 @@ class StandIn {
     const storeOf = ({ metadata }, isPinned = false) =>
       this.store(this.access.namespaceOf(metadata, isPinned));
     return {
-      checkVersion: () => new api.Version(),
+      checkVersion: () => {
+        const reply = new api.Version();
+        reply.setTag(this.version);
+        return reply;
+      },
       login: (call) => (this.#checkAdmin(call), this.access.logIn(call.request)),
       query: (call) => this.#query(call.request, storeOf(call, call.request.getStartTs() > 0)),
       alter: (call) => {
