@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, existsSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -49,6 +49,18 @@ describe('Without Spark', () => {
     );
     silent.close();
     expect([code, /Cannot reach Spark .* no answer within/.test(stderr)], stderr).to.deep.equal([1, true]);
+  });
+
+  it("a setting's key may have a slash, as a Kubernetes label's does", async () => {
+    const setting = 'spark.kubernetes.driver.label.app.kubernetes.io/name=nightly';
+    const script =
+      '#!/bin/sh\nuntil [ "$1" = --properties-file ]; do shift; done\ncp "$2" "$SPARK_HOME/given"\n';
+    const home = folderWith({ 'bin/spark-submit': script, 'jars/spark-core_2.13-4.0.0.jar': '' });
+    chmodSync(join(home, 'bin/spark-submit'), 0o755);
+    await startGrafink([...project().args, '--conf', setting], {
+      env: { SPARK_MASTER: 'local', SPARK_HOME: home },
+    }).ended;
+    expect(readFileSync(join(home, 'given'), 'utf8').split('\n')).to.include(setting);
   });
 
   it('Spark 3 is refused by name, and not started', async () => {

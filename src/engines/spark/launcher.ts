@@ -57,7 +57,7 @@ async function freePort(): Promise<number> {
 }
 
 function property(pair: string): string {
-  const [, key, value] = /^([\w.-]+)=(.*)$/s.exec(pair) ?? [];
+  const [, key, value] = /^([\w./-]+)=(.*)$/s.exec(pair) ?? [];
   if (key === undefined || value === undefined) throw new Refusal('--conf takes key=value.');
   return `${key}=${value.replace(/[^!-[\]-~]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`)}`;
 }
