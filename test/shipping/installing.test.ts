@@ -97,7 +97,7 @@ describeWithPrograms('Outside the checkout', ['git', 'python3'], function () {
     ]);
   });
 
-  it('a git URL loads a night', async () => {
+  it('a git URL loads a night @long', async () => {
     const repository = folderWith();
     for (const file of run(ROOT, 'git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'])
       .split('\0')

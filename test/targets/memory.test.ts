@@ -1,10 +1,11 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { expect } from 'chai';
 import { build } from 'esbuild';
 import { commandOptions } from '../../scripts/bundling.js';
 import { conformance } from '../conformance/suite.js';
-import { useProgram } from '../support/cli.js';
-import { ROOT } from '../support/folders.js';
+import { grafink, useProgram } from '../support/cli.js';
+import { folderWith, ROOT } from '../support/folders.js';
 import { applicationOn } from './memory/application.js';
 import { startServer } from './memory/server.js';
 import './memory/target.js';
@@ -22,6 +23,12 @@ describe('A target in memory, which only writes and scans', () => {
     useProgram(undefined);
     server.close();
     rmSync(outdir, { recursive: true });
+  });
+
+  it('says that a graph is empty, since its name may be mistyped', async () => {
+    const target = `memory://127.0.0.1:${server.port}/mistyped`;
+    const { stderr } = await grafink(['export', '--target', target, '--out', folderWith()]);
+    expect(stderr).to.include('has no vertex');
   });
 
   conformance({

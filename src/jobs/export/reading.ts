@@ -65,6 +65,8 @@ export async function describeGraph({
   const schema = await retrying(retry, () => describeAll(target));
   if (schema.vertices.length === 0 && target.kind === 'bulk')
     throw new Refusal(`There is no graph at ${target.address}.`);
+  if (schema.vertices.length === 0)
+    reporter.notice(`${target.address} has no vertex. If you expected some, check the name of the graph.`);
   if (!progress.isNew && progress.record.synced < ledger.runs.length)
     reporter.notice(`${target.address} has not been sent all of the ledger. The load command finishes that.`);
   return schema;
