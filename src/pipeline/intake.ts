@@ -13,6 +13,7 @@ import {
   type Projection,
   type Reason,
 } from '../sources/columns/projection.js';
+import type { BadRows } from '../sources/rejections.js';
 import { isDay, type Unit } from '../sources/source.js';
 import type { SourceTable } from '../sources/source-table.js';
 import { groupBy, sum } from '../support/collections.js';
@@ -50,7 +51,7 @@ class Tally {
   /** By day, or under '' for a table. */
   readonly filtered = new Map<string, number>();
   /** By file. */
-  readonly rejected = new Map<string, number>();
+  readonly rejected = new Map<string, BadRows>();
   readonly reasons: Reason[] = [];
   readonly bad: Sql[] = [];
   /** The label of some bad row is not known for sure. */
@@ -135,16 +136,16 @@ export class Intake<Of extends Mapping = Mapping> {
   /** Sets aside the bad rows noted so far, or refuses the run if they are too many. */
   async setAside(): Promise<void> {
     if (this.tally.bad.length === 0) return;
-    const counts = await this.plan.rejections.add(
+    await this.plan.rejections.add(
       this.table,
       unionAll(this.tally.bad.splice(0)),
       this.tally.reasons,
+      this.tally.rejected,
     );
-    for (const [file, count] of counts) this.tally.rejected.set(file, this.rejectedIn(file) + count);
   }
 
   rejectedIn(file: string): number {
-    return this.tally.rejected.get(file) ?? 0;
+    return this.tally.rejected.get(file)?.count ?? 0;
   }
 
   /** One account for each day or table among the units. */

@@ -50,7 +50,10 @@ function recordUnits(intake: Intake): void {
   const { source } = mapping;
   const records = units.flatMap((unit, i) => {
     const { rows } = required(table.files[i], unit.absolute);
-    return source.recordOf(unit, { rows, hadBadRows: intake.rejectedIn(unit.absolute) > 0 }) ?? [];
+    const bad = intake.tally.rejected.get(unit.absolute);
+    const badRows =
+      bad && bad.rows.length === bad.count ? [...new Set(bad.rows)].sort((a, b) => a - b) : undefined;
+    return source.recordOf(unit, { rows, hadBadRows: bad !== undefined, badRows }) ?? [];
   });
   // A file with bad rows is read on every run, and must not make a new run each time.
   const paths = new Set(isKeyless(mapping) ? [] : records.map(({ path }) => path));
@@ -96,17 +99,21 @@ export async function readUnits<Of extends Mapping>(
   recordUnits(intake);
 }
 
-/** Reads what is new in a mapping's source. `first` is given what was read before and is still there. */
+/**
+ * Reads what is new in a mapping's source. `first` is given what was read before and is still there, and says whether it
+ * needs old rows again. A file with bad rows is not among those, so it is then read whole.
+ */
 export async function readMapping<Of extends Mapping>(
   plan: Plan,
   mapping: Of,
   process: Process<Of>,
-  first?: (loaded: readonly Unit[]) => Promise<void>,
+  first?: (loaded: readonly Unit[]) => Promise<boolean>,
 ): Promise<void> {
   const { draft } = plan;
   const { units, unchanged, loaded = [], gone = [] } = await mapping.source.discover(draft.before.files);
   draft.addFiles(unchanged);
   draft.forgetFiles(gone);
-  await first?.(loaded);
-  await readUnits(plan, mapping, units, process);
+  const needsOldRows = await first?.(loaded);
+  const due = needsOldRows ? units.map((unit) => ({ ...unit, retriedRows: undefined })) : units;
+  await readUnits(plan, mapping, due, process);
 }

@@ -1,7 +1,7 @@
 import { countRows, type Engine, type Sink } from '../engines/engine.js';
 import { POSITION } from '../graph/tables.js';
 import type { Column } from '../graph/types.js';
-import { groupBy } from '../support/collections.js';
+import { getOrSet, groupBy } from '../support/collections.js';
 import { Refusal, required } from '../support/errors.js';
 import { type Sql, SQL } from '../support/sql.js';
 import { excerpt, formatCount, plural } from '../support/text.js';
@@ -20,6 +20,8 @@ export const REJECTED_COLUMNS: readonly Column[] = [
 
 interface Rejected extends Reason {
   readonly file: PlacedFile;
+  /** Its number in the file, from 0. */
+  readonly row: number;
   readonly line: number;
   readonly value: string | null;
   /** In a database's table, what names the row. */
@@ -27,6 +29,14 @@ interface Rejected extends Reason {
 }
 
 const SHOWN = 10;
+/** The ledger notes which rows of a file were bad, up to so many. */
+const MOST_NOTED = 10_000;
+
+/** The bad rows of one file. `rows` are the numbers of the first `MOST_NOTED`, from 0. */
+export interface BadRows {
+  count: number;
+  readonly rows: number[];
+}
 
 function describe({ file, line, key, column, value, reason }: Rejected): string {
   const row = key ?? `${file.lineName ?? (file.lines ? 'line' : 'row')} ${line}`;
@@ -59,6 +69,7 @@ async function* locate(
         for (; lines && passed < row; passed++) lastLine = (await lines.next()).value as number;
         rejected.push({
           file,
+          row: row - 1,
           line: lines ? lastLine : row,
           value: value as string | null,
           ...required(reasons[Number(problem)], 'a reason'),
@@ -87,11 +98,15 @@ export class Rejections {
 
   /**
    * Sets aside the rows of a query with `POSITION`, `PROBLEM` and `BAD_VALUE`, or refuses the run if they are too many.
-   * Returns how many each file has.
+   * Adds them to `files`, by path, and returns that.
    */
-  async add(source: SourceTable, sql: Sql, reasons: readonly Reason[]): Promise<Map<string, number>> {
+  async add(
+    source: SourceTable,
+    sql: Sql,
+    reasons: readonly Reason[],
+    files = new Map<string, BadRows>(),
+  ): Promise<Map<string, BadRows>> {
     const { engine, limit } = this;
-    const files = new Map<string, number>();
     const count = await countRows(engine, sql);
     if (count === 0) return files;
     const isTooMany = (this.count += count) > limit;
@@ -101,7 +116,10 @@ export class Rejections {
       ORDER BY ${POSITION}${isTooMany ? SQL` LIMIT ${SHOWN}` : SQL``}`;
     const shown: string[] = [];
     for await (const page of locate(engine, source, ordered, reasons)) {
-      for (const { file } of page) files.set(file.path, (files.get(file.path) ?? 0) + 1);
+      for (const { file, row } of page) {
+        const bad = getOrSet(files, file.path, (): BadRows => ({ count: 0, rows: [] }));
+        if (++bad.count <= MOST_NOTED) bad.rows.push(row);
+      }
       shown.push(...page.slice(0, SHOWN - shown.length).map(describe));
       this.#sink ??= engine.sink(REJECTED_COLUMNS);
       await this.#sink.add(

@@ -19,6 +19,8 @@ export interface FileRecord {
   readonly settings?: string;
   /** Some rows of a table's file were rejected, so it is read again. */
   readonly isIncomplete?: boolean;
+  /** Which rows those were, from 0, with commas between. Missing if they were very many. */
+  readonly badRows?: string;
   /** The run that first read this content. Files that are read again are replayed in that order. */
   readonly batch?: number | undefined;
   /** The number of rows in a table's file. */
@@ -50,6 +52,15 @@ export interface Unit {
   readonly record: FileRecord;
   /** Its earlier record, if rows have only been added at its end since. */
   readonly grownFrom?: FileRecord | undefined;
+  /** It is read again only for these rows, from 0, which were bad. The others have had their turn. */
+  readonly retriedRows?: readonly number[] | undefined;
+}
+
+/** What became of a unit. `badRows` count from 0, and are undefined if they were very many. */
+export interface Reading {
+  readonly rows: number;
+  readonly hadBadRows: boolean;
+  readonly badRows: readonly number[] | undefined;
 }
 
 export interface Discovery {
@@ -69,7 +80,7 @@ export interface Source {
   /** The units as one table, in their order. */
   open(units: readonly Unit[]): Promise<SourceTable>;
   /** What to remember of a unit that has been read; undefined for nothing. */
-  recordOf(unit: Unit, read: { rows: number; hadBadRows: boolean }): FileRecord | undefined;
+  recordOf(unit: Unit, read: Reading): FileRecord | undefined;
 }
 
 /** The listed files that `known` does not have as they are, each with its hash. `context` is as in `Inputs.changed`. */

@@ -10,6 +10,7 @@ import {
   changedFiles,
   type Discovery,
   type FileRecord,
+  type Reading,
   type Source,
   tableStem,
   type Unit,
@@ -145,13 +146,16 @@ export class TableFiles implements Source {
           `${absolute} has the same content as ${twins[0].path}, which was loaded before. ` +
             'It is a newer file, so its values replace any that came since.',
         );
-      const { hash, batch } = earlier.get(record.path) ?? {};
+      const last = earlier.get(record.path);
+      const { hash, batch } = last ?? {};
+      const isRetry = last && hash === record.hash && isCurrent(last) && !this.table.isSnapshot;
       const mayHaveGrown = before?.rows && before.size < record.size;
       const hasGrown = mayHaveGrown && (await store.hashOfLines?.(absolute, before.size)) === before.hash;
       units.push({
         absolute,
         record: { ...record, settings, ...(hash === record.hash && { batch }) },
         grownFrom: hasGrown ? before : undefined,
+        retriedRows: isRetry ? last.badRows?.split(',').map(Number) : undefined,
       });
     }
     for (const record of unchanged) byPath.set(record.path, record);
@@ -182,7 +186,8 @@ export class TableFiles implements Source {
     );
   }
 
-  recordOf({ record }: Unit, { rows, hadBadRows }: { rows: number; hadBadRows: boolean }): FileRecord {
-    return { ...record, rows, ...(hadBadRows && { isIncomplete: true }) };
+  recordOf({ record }: Unit, { rows, hadBadRows, badRows }: Reading): FileRecord {
+    if (!hadBadRows) return { ...record, rows };
+    return { ...record, rows, isIncomplete: true, ...(badRows && { badRows: badRows.join() }) };
   }
 }

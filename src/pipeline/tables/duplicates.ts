@@ -4,6 +4,7 @@ import type { Intake } from '../intake.js';
 import type { EdgeMapping, KeyedMapping } from '../mapping.js';
 import { deduplicate, type Rows } from './merge.js';
 import { withoutSuperseded } from './replay.js';
+import { onlyRetried } from './retried.js';
 
 /**
  * Leaves one row of each identity, and counts the others as skipped or returns them as `conflicts`. A row that only stands
@@ -21,7 +22,7 @@ export async function withoutDuplicates(
     : [...new Set(table.files.flatMap(({ folderColumns = [] }) => folderColumns))];
   const { rows, conflicts, skipped } = await deduplicate(
     engine,
-    await withoutSuperseded(intake, all),
+    await withoutSuperseded(intake, await onlyRetried(intake, all)),
     mapping.onDuplicate,
     ignored,
   );
