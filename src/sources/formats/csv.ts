@@ -22,7 +22,7 @@ import { csvParser, type CsvRecord, isBlank, quoteAdvice } from './text/csv-reco
 import { asText, decode, headOf, type TextFile } from './text/decoding.js';
 import { Inference } from './text/inference.js';
 import { SMALL_ROWS } from './text/small-columns.js';
-import { lineBreaksIn, split } from './text/splitting.js';
+import { split } from './text/splitting.js';
 import { PLAIN_INTEGER } from './text/value-parsers.js';
 
 /** The records that are rows: not those above the first, nor blank ones, nor the header again where files were joined. */
@@ -155,7 +155,7 @@ async function parse(
     reporter.notice(
       `${file.path}: "${excerpt(textOf(fields, layout.delimiter))}" stands above the header, and is no row.`,
     );
-  const isSmall = head.isWhole && lineBreaksIn(head.text, 0, head.text.length) <= SMALL_ROWS + 1;
+  const isSmall = head.isWhole && head.text.split(/[\r\n]+/, SMALL_ROWS + 3).length <= SMALL_ROWS + 2;
   const fast = await readClean(context, file, layout, isSmall);
   const { longs = [] } = fast ?? {};
   async function* pages(): AsyncIterable<Value[][]> {
