@@ -3,7 +3,7 @@ import { unionAll } from '../engines/sql/building.js';
 import { named, withProperties } from '../graph/schema.js';
 import { DST, ID, SRC } from '../graph/tables.js';
 import type { History } from '../ledger/history.js';
-import { sum } from '../support/collections.js';
+import { mapLimited, sum } from '../support/collections.js';
 import { SQL } from '../support/sql.js';
 import type { NativeId } from '../targets/contract/native-ids.js';
 import type { SyncContext } from './context.js';
@@ -41,7 +41,7 @@ async function byScanning(
   const { engine, target, retry } = context;
   const schema = withProperties(await retrying(retry, () => target.describe()), () => false);
   const graph = await scanGraph(context, { schema });
-  const vertices = graph.vertices.map((table) => identifyVertices(context, history, table));
+  const vertices = await mapLimited(graph.vertices, 1, (table) => identifyVertices(context, history, table));
   const ids = unionAll(deletes.map(({ sql }) => SQL`SELECT ${ID} FROM (${sql}) t`));
   let count = 0;
   for (const table of graph.edges) {

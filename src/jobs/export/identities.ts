@@ -28,13 +28,16 @@ export async function withIds(
     ];
     let sql = SQL`SELECT ${list} FROM (${table.sql}) t`;
     for (const [i, { name }] of labelsWithin(context, history, table.label.name).entries()) {
-      const ours = identifyVertices(context, history, { ...table, label: { ...table.label, name } }).sql;
+      const { sql: ours } = await identifyVertices(context, history, {
+        ...table,
+        label: { ...table.label, name },
+      });
       const values = columnNames(dialect, table.label.properties, 't');
       const either = SQL`
         SELECT ${[SQL`t.${NATIVE_ID}`, SQL`coalesce(t.${ID}, o.${ID}) AS ${ID}`, ...values]}
         FROM (${sql}) t
         JOIN (${ours}) o ON o.${NATIVE_ID} = t.${NATIVE_ID}`;
-      sql = (await stage(engine, i === 0 ? ours : either)).sql;
+      sql = i === 0 ? ours : (await stage(engine, either)).sql;
     }
     identified.push({ ...table, sql });
   }

@@ -23,9 +23,9 @@ import { compareText, plural } from '../../support/text.js';
 import { applyRule } from '../../sync/native-id-rules.js';
 import {
   identifyEdges,
+  identifyVertices,
   labelsWithin,
   sharedSchema,
-  stageIdentified,
   storedEdges,
 } from '../../sync/scan/identify.js';
 import { scanGraph } from '../../sync/scan/scan.js';
@@ -85,7 +85,7 @@ export async function adoptVertices(
   });
   const stored = required((await scanGraph(session, { schema })).vertices[0], label.name);
   const identifiedAs = async (name: string): Promise<Sql> =>
-    (await stageIdentified(session, draft.history, { ...stored, label: { ...stored.label, name } })).sql;
+    (await identifyVertices(session, draft.history, { ...stored, label: { ...stored.label, name } })).sql;
   let foreign = SQL`SELECT * FROM (${await identifiedAs(label.name)}) t WHERE ${ID} IS NULL`;
   // A scan of `Person` also meets our own `Actor:Person` vertices.
   for (const { name } of draft.history.schema.vertices) {
@@ -198,7 +198,7 @@ export async function adoptEdges(
   if (!table) return;
   const stored = identifyEdges(
     table,
-    await mapLimited(graph.vertices, 1, (one) => stageIdentified(session, history, one)),
+    await mapLimited(graph.vertices, 1, (one) => identifyVertices(session, history, one)),
   );
   const values = convertAll(dialect, table.label.properties, label.properties);
   const order = columnNames(

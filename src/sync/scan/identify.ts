@@ -23,7 +23,7 @@ import { nativeIdsOf, withNativeIds } from '../native-ids.js';
 import { convert, mapLabel, mapSchema } from '../type-mapping.js';
 import { retrying } from '../write/retry.js';
 import { scanGraph } from './scan.js';
-import { type Slice, stageInSlices, WHOLE } from './slices.js';
+import { type Slice, stageInSlices } from './slices.js';
 
 /** The ledger's labels whose vertices a stored label may hold: its own, and those that someone has added a label to. */
 export function labelsWithin({ target }: SyncContext, history: History, stored: string): VertexLabel[] {
@@ -74,7 +74,7 @@ const CARRIES_ID = SQL`${OWN_PREFIX}carries_id`;
 /** The id of the ledger's vertex that has a stored vertex's native id. */
 const ADDRESSEE = SQL`${OWN_PREFIX}addressee`;
 
-/** Adds `ADDRESSEE` to stored vertices. Undefined if the ledger has no native ids of the label. With `isKeyed` their keys will be checked. */
+/** Adds `ADDRESSEE` to stored vertices, if the ledger has native ids of the label. With `isKeyed` their keys will be checked. */
 function byNativeId(
   context: SyncContext,
   history: History,
@@ -194,7 +194,7 @@ class Identifier {
  * `IS_MOVED` and `RIVAL_OF`. A keyed vertex is its key: one at our address with another key is not ours, and one with our
  * key elsewhere is. `sought` are the ids to look for by key; by default, those that the ledger has not deleted.
  */
-export async function stageIdentified(
+export async function identifyVertices(
   context: SyncContext,
   history: History,
   table: VertexTable,
@@ -213,14 +213,6 @@ export async function stageIdentified(
     ...table,
     sql: (await stageInSlices(engine, (slice) => steps.moved(checked, lost.sql, slice))).sql,
   };
-}
-
-/** Like `stageIdentified`, as one query. It needs memory by the table's size. */
-export function identifyVertices(context: SyncContext, history: History, table: VertexTable): VertexTable {
-  const steps = new Identifier(context, history, table, undefined);
-  const checked = steps.checked(steps.addressed?.(WHOLE) ?? table.sql, WHOLE);
-  const lost = steps.lost(checked)?.(WHOLE);
-  return { label: table.label, sql: lost ? steps.moved(checked, lost, WHOLE) : steps.unmoved(checked) };
 }
 
 /** Adds `SRC` and `DST` to a stored edge table: the `ID`s of its ends in `vertices`. */
@@ -268,7 +260,7 @@ export async function readIdentified(
     );
   const graph = await scanGraph(context, { schema }, { near: addresses });
   const vertices: VertexTable[] = [];
-  for (const table of graph.vertices) vertices.push(await stageIdentified(context, history, table, sought));
+  for (const table of graph.vertices) vertices.push(await identifyVertices(context, history, table, sought));
   return { vertices, edges: graph.edges.map((table) => identifyEdges(table, vertices)) };
 }
 

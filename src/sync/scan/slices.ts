@@ -12,7 +12,7 @@ export interface Slice {
   readonly unique: (number: Sql) => Sql;
 }
 
-export const WHOLE: Slice = { of: (sql) => sql, unique: (number) => number };
+const WHOLE: Slice = { of: (sql) => sql, unique: (number) => number };
 
 const [FACTOR, MOST_SLICES] = [4, 256];
 

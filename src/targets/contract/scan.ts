@@ -65,7 +65,7 @@ export interface BulkScanner {
    * Edge queries have `SRC_NATIVE_ID`, `DST_NATIVE_ID`, `RANK` and the properties. They stay valid until the next `load`.
    *
    * `near` has a query of `ID` and `NATIVE_ID` for each vertex label. With it, other vertices and their edges may be left
-   * out, and edges also have a `HANDLE` of text.
+   * out, and edges also have a `HANDLE` of text. Where edges are asked for, each query also has `IS_SOURCE`.
    */
   unload(request: ScanRequest, near?: ReadonlyMap<string, Sql>): Promise<GraphTables>;
 }
