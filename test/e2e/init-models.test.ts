@@ -163,6 +163,30 @@ describe('The model that init makes', () => {
     );
 
     gives(
+      'tells tables with a like name apart by the name of the table that refers to them',
+      {
+        'clients.csv': things('client_id', 3),
+        'sites.csv': things('site_id', 3),
+        'site_status.csv': things('status_id', 4),
+        'order_status.csv': things('order_status_id', 4),
+        'client_site.csv': 'client_id,site_id,status_id\n1,1,1\n2,2,1\n3,3,2\n',
+        'order_history.csv': 'order_id,status_id\n1,2\n1,3\n2,2\n',
+      },
+      'client 3, site 3, site_status 4, order_status 4, client_site 3, order 2, order_history 3 order>order_status, ' +
+        'client_site_client 3 client_site>client, client_site_site 3 client_site>site, client_site_site_status 3 client_site>site_status',
+    );
+
+    gives(
+      'follows a name that is spelt in two ways, and takes no letter off an acronym',
+      {
+        'moulds.csv': things('mould_id', 3),
+        'GPS.csv': things('gps_id', 2),
+        'bars.csv': 'id,name,mouild_id\n1,a,2\n',
+      },
+      'mould 3, GPS 2, bar 1, mouild 1 bar>mould',
+    );
+
+    gives(
       'takes a counter that all tables have for their own ids',
       {
         'shops.csv': things('entityId', 2),
@@ -174,6 +198,52 @@ describe('The model that init makes', () => {
   });
 
   describe('of lists of edges', () => {
+    gives(
+      'gives one label to ends that are named for a thing and a role, or that share sparse ids',
+      {
+        'cites.csv': 'paper_id,cited_id\n1,2\n2,3\n1,3\n',
+        'loans.csv': 'lender_id,debtor_id\n100,250\n250,900\n100,900\n',
+        'stocks.csv': 'depot_id,crate_id\n1,2\n2,1\n1,1\n',
+      },
+      'paper 3, lender 3, depot 2, crate 2, cites 3 paper>paper, loans 3 lender>lender, stocks 3 depot>crate',
+      ['give both ends one label'],
+    );
+
+    gives(
+      'takes names for the ends, and not the kinds beside them',
+      {
+        'nodes.csv': 'Type,Name\nTree,Ash\nTree,Elm\nBird,Wren\n',
+        'edges.csv':
+          'From Type,From Name,Edge,To Type,To Name\nBird,Wren,nests,Tree,Ash\nTree,Ash,shades,Tree,Elm\n',
+      },
+      'Tree 2, Bird 1, nests 1 Bird>Tree, shades 1 Tree>Tree',
+    );
+
+    gives(
+      'keeps a last column with no name and many values as a property',
+      {
+        'jobs.csv': lines(
+          130,
+          (i) => `p${i % 40},p${(i % 37) + 1},job ${String.fromCharCode(97 + (i % 20), 97 + (i % 3))}`,
+        ),
+      },
+      'node 40, jobs 130 node>node',
+      ['"_c2" stays a property'],
+    );
+
+    gives(
+      'reads vertices that hold their edges as Faunus writes them',
+      {
+        'g.json': [
+          { _id: 1, name: 'Ash', _outE: [{ _id: 7, _label: 'shades', _inV: 2 }] },
+          { _id: 2, name: 'Elm', _inE: [{ _id: 7, _label: 'shades', _outV: 1 }] },
+        ]
+          .map((one) => JSON.stringify(one))
+          .join('\n'),
+      },
+      'node 2, shades 1 node>node',
+    );
+
     gives(
       'reads a stray space among tabs',
       { 'ties.txt': '1\t2\n2\t3\n3 4\n4\t1\n' },
@@ -281,6 +351,16 @@ describe('The model that init makes', () => {
         'wrote_to_friends_edges.txt': lines(40, (i) => `${i % 30} ${(i * 7 + (i >> 4)) % 30}`),
       },
       'node 30, wrote_to_friends 40 node>node',
+    );
+
+    gives(
+      'takes the ends of rows with no names from the name of their file',
+      {
+        'songs.csv': things('id', 9),
+        'user_songs.txt': '1 2\n1 3\n2 9\n3 2\n',
+        'user_friends.txt': '1 2\n1 3\n2 4\n',
+      },
+      'song 9, user 4, user_songs 4 user>song, user_friends 3 user>user',
     );
 
     gives(

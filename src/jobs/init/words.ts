@@ -34,7 +34,7 @@ const IRREGULAR = new Map(
 
 /** The singular of an English word in lower case. */
 export function singular(word: string): string {
-  if (/^(series|species|news|alias|atlas|canvas|bias|gas|lens)$|(ss|us|is)$|^..$/.test(word))
+  if (/^(series|species|news|alias|atlas|canvas|bias|gas|lens)$|(ss|us|is)$|^..$|^[^aeiouy]+$/.test(word))
     return IRREGULAR.get(word) ?? word;
   const rules: [RegExp, string][] = [
     [/^(movie|cookie|zombie|calorie|rookie|tie|pie|selfie)s$/, '$1'],

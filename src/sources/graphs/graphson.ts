@@ -180,7 +180,21 @@ function fromBlueprints(line: number, { _id, _type, _label, _outV, _inV, ...rest
   };
 }
 
+/** Faunus writes a Blueprints vertex with its edges. */
+function blueprintsWithEdges(line: number, { _outE, _inE, ...own }: JsonObject): Element[] {
+  const edges = (list: Maybe, end: string, isEcho: boolean): Element[] =>
+    itemsOf(list).map((edge) =>
+      orFault(line, () => ({ ...fromBlueprints(line, { ...fieldsOf(edge), [end]: own._id }), isEcho })),
+    );
+  return [
+    orFault(line, () => fromBlueprints(line, own)),
+    ...edges(_outE, '_outV', false),
+    ...edges(_inE, '_inV', true),
+  ];
+}
+
 export function isGraphson(record: JsonObject, list: string | undefined): boolean {
+  if ('_id' in record && Array.isArray(record._outE ?? record._inE)) return true;
   const { tag, inner } = tagged(record);
   if (tag === 'Vertex' || tag === 'Edge' || (list && record._type === 'vertex' && '_id' in record))
     return true;
@@ -205,6 +219,6 @@ export const graphsonReader =
       if (list && (key === '@type' || (typeof value === 'string' && value.startsWith('java.')))) return [];
       if (list && Array.isArray(value)) return value.flatMap((one) => orFault(line, () => read(one, item)));
       const fields = objectOf(untagged(value));
-      if ('_id' in fields) return fromBlueprints(line, fields);
+      if ('_id' in fields) return blueprintsWithEdges(line, fields);
       return 'outV' in fields || list === 'edges' ? edgeOf(line, fields) : vertexWithEdges(line, fields);
     });

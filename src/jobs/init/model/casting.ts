@@ -3,13 +3,14 @@ import { getOrSet } from '../../../support/collections.js';
 import { SQL } from '../../../support/sql.js';
 import { sameName } from '../../../support/text.js';
 import type { Table } from '../table.js';
-import { hasWord, nounOf, PROSE_WORDS, THING_NOUNS, wordsOf } from '../words.js';
+import { hasWord, nounOf, PROSE_WORDS, singular, THING_NOUNS, wordsOf } from '../words.js';
 import { type Evidence, valuesOf } from './evidence.js';
 import { type Field, isFull, isName, isUnique, nounOfTable, saysId, stemOf } from './fields.js';
 import { compositeKey, isOwnId, isOwnKey } from './keys.js';
 import { link, type Linked } from './linking.js';
 import { isEdgeList, type Pair } from './pairs.js';
 import { byPlace, fieldsIn, type Reference } from './references.js';
+import { ofOneKind } from './peers.js';
 import { isEdgeRole, type Role, type VertexRole } from './roles.js';
 import { nounOfField, sharedItems, unlisted, unlistedIds } from './unlisted.js';
 
@@ -163,6 +164,14 @@ class Casting {
     );
     if (baseKey?.[0] !== base || clashes || THING_NOUNS.has(nounOfTable(table)) || isOwnId(only))
       return undefined;
+    // `customer_address` joins the two, though no customer has a second address yet.
+    const nouns = wordsOf(table.name).map(singular);
+    if (
+      references.some(({ targets }) =>
+        targets.some(([one]) => one.table !== base.table && nouns.includes(nounOfTable(one.table))),
+      )
+    )
+      return undefined;
     // A few rows are unique by chance.
     if (table.rows < Math.min(FEW_ROWS, base.distinct) || table.rows * 10 < base.distinct) return undefined;
     const strays = SQL`SELECT x FROM (${valuesOf([only])}) v ANTI JOIN (${valuesOf([base])}) k USING (x)`;
@@ -221,8 +230,9 @@ class Casting {
     const { table, pair } = linked;
     if (this.#referencesTo(table).length > 0) return this.#asVertex(linked);
     const paired = pair && this.#endsOfPair(linked, pair);
-    const ends = paired ?? this.#twoEnds(linked);
-    if (!ends) return this.#asVertex(linked);
+    const two = paired ?? this.#twoEnds(linked);
+    if (!two) return this.#asVertex(linked);
+    const ends = await ofOneKind(this.evidence, two);
     if (!paired && this.#isThing(linked)) return { ...(await this.#asVertex(linked)), ends };
     const key = this.#ownKey(linked);
     const third = [...linked.references, ...linked.offered, ...this.#unlisted(linked)].find(

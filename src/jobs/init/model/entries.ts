@@ -34,7 +34,7 @@ const wholeRow = ({ columns }: Table): Sql =>
 function partsBeside({ struct, name }: Field): { name: string; expr: string }[] {
   return (struct?.parts ?? [])
     .filter((part) => `${struct?.path}.${part}` !== name)
-    .map((part) => ({ name: part, expr: `${struct?.path}.${quoteName(part)}` }));
+    .map((part) => ({ name: part.replace(/^_+(?=\p{L})/u, ''), expr: `${struct?.path}.${quoteName(part)}` }));
 }
 
 /** Writes the entries of the config for tables whose roles are known. */
@@ -59,8 +59,13 @@ export class EntryWriter {
     const column = this.shared.labelColumns.get(table);
     if (!column) return [];
     const { name, distinct } = column.field;
+    const isGuess = column.field.words.length === 0 && column.field.place > 1;
     return column.isUsed
-      ? []
+      ? isGuess
+        ? [
+            `The ${plural(distinct, 'value')} of "${name}" are taken for labels. To keep it as a property, give the entry one label.`,
+          ]
+        : []
       : [
           `"${name}" stays a property. With label { column = ${JSON.stringify(name)} }, its ${distinct} values would be the labels.`,
         ];

@@ -15,7 +15,7 @@ export interface LabelColumn {
 const RELATION =
   /^((relation(ship)?|rel|edge|link|interaction)(type|label|name|kind)?|predicate|pred|metaedge|property|verb|r|p)$/;
 const KIND = /^((node|vertex|entity)?(type|kind)|(node|vertex|entity)label|labels?|metanode)$/;
-const MOST_VERTEX_LABELS = 50;
+const MOST_KINDS = 50;
 /** In a table of more rows, a label is used at least twice on average. */
 const FEW_ROWS = 20;
 
@@ -39,7 +39,10 @@ async function edgeLabelColumn(
   const named = (pattern: RegExp): Field[] => columns.filter((field) => pattern.test(nameOf(field)));
   for (const field of pair?.relation ? [pair.relation] : [...named(RELATION), ...named(KIND)]) {
     if (!(await holdsLabels(evidence, field, MAX_LABELS))) continue;
-    const isUsed = isEdgeList(table) || (pair !== undefined && !KIND.test(nameOf(field)));
+    // After the ends, a column with no name and many values is more likely to describe the edge.
+    const isDescriptive =
+      field === pair?.relation && field.place > pair.ends[1].place && field.distinct > MOST_KINDS;
+    const isUsed = isEdgeList(table) || (pair !== undefined && !KIND.test(nameOf(field)) && !isDescriptive);
     if (isUsed || field.distinct > 1) return { field, isUsed };
   }
   return undefined;
@@ -58,7 +61,7 @@ async function vertexLabelColumn(
     // Gephi's Label is a vertex's name.
     const isCaption = nameOf(field) === 'label' && (field.distinct === table.rows || !areEdgesTyped);
     if (isCaption && field.distinct * 2 > table.rows) continue;
-    if (await holdsLabels(evidence, field, MOST_VERTEX_LABELS))
+    if (await holdsLabels(evidence, field, MOST_KINDS))
       return { field, isUsed: KIND.test(nameOf(field)) || areEdgesTyped };
   }
   return undefined;

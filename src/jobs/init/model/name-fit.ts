@@ -39,6 +39,14 @@ const startsWith = (words: readonly string[], noun: string): boolean =>
 const isShortFor = (word: string, noun: string): boolean =>
   word.length >= 3 && noun.startsWith(word.slice(0, 3)) && new RegExp([...word].join('.*')).test(noun);
 
+/** Two long words that differ by one letter more or less, as a slip or another spelling does. */
+function isMisspelt(a: string, b: string): boolean {
+  const [short, long] = a.length < b.length ? [a, b] : [b, a];
+  return (
+    short.length >= 5 && [...long].some((_, i) => i > 0 && long.slice(0, i) + long.slice(i + 1) === short)
+  );
+}
+
 /** Whether the key has a name of its own, such as `isbn` or `emp_no`, and the field ends with it. */
 function keyNameFit(field: Field, key: Field): number {
   if (stemOf(key).every((word) => COMMON_WORDS.has(word))) return Fit.none;
@@ -87,9 +95,11 @@ export function nameFit(field: Field, key: Field, isMainKey: boolean): number {
   if (role > 0 || field.table === key.table) return role;
   const nouns = wordsOf(key.table.name);
   const [first = '', second] = bare;
+  // `order_id` is not the key `order_status_id`.
+  if (nouns.length > 1 && startsWith(nouns, nounOf(bare)) && nounOf(stemOf(key)) === noun) return Fit.none;
   const isPart = endsWith(nouns, nounOf(bare)) || startsWith(nouns, nounOf(bare));
   const isId = saysId(field) && field.words.at(-1) !== 'number';
-  if (isId && (isPart || isShortFor(nounOf(bare), noun)))
+  if (isId && (isPart || isShortFor(nounOf(bare), noun) || isMisspelt(nounOf(bare), noun)))
     return endsWith(nouns, nounOf(bare)) ? Fit.hinted * 1.25 : Fit.hinted;
   if (field.each && isShortFor(nounOf(bare), noun)) return Fit.hinted;
   // `ship_via` for `shippers`, and `country_of_birth` for `countries`.

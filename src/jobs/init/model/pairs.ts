@@ -7,12 +7,24 @@ import {
   MEASURE_WORDS,
   nounOf,
   PAIRED_WORDS,
+  SELF_WORDS,
+  singular,
   THING_NOUNS,
   TO_WORDS,
   wordsOf,
 } from '../words.js';
 import type { Evidence } from './evidence.js';
-import { type Field, isFull, isIdLike, isName, isUnique, saysId, stemOf } from './fields.js';
+import {
+  type Field,
+  isFull,
+  isIdLike,
+  isName,
+  isUnique,
+  isVertexList,
+  nounOfTable,
+  saysId,
+  stemOf,
+} from './fields.js';
 import { isDeliberate, keyCandidates } from './keys.js';
 
 /** Two columns that look like the ends of an edge, whether or not any table lists their vertices. */
@@ -67,11 +79,23 @@ async function namedPair(
         const areBareTexts = !isSure && words.length === 0 && a.kind === 'text' && b.kind === 'text';
         if (!isId && !areBareTexts && (await evidence.common(a, b)) === 0) continue;
       }
-      const stem = words.filter((word) => !ID_WORDS.has(word) && word !== 'name');
+      const stem = words.filter(
+        (word) => !ID_WORDS.has(word) && !/^(name|col|column|field|var|v|x)$/.test(word),
+      );
+      // `from_type` says what kind of thing `from_name` is.
+      const isKind = /^(type|kind|label|class|category|group)$/.test(words.at(-1) ?? '');
       const noun = stem.join('_') || (a.words.find((word) => THING_NOUNS.has(word)) ?? '');
       const score =
-        4 * Number(isSure) + 2 * Number(isId || words.length === 0) + Number(isFull(a) && isFull(b));
-      found.push({ ends: [a, b], nouns: [noun, noun], isNamed: isPlain || isEarly, score });
+        4 * Number(isSure) +
+        2 * Number(isId || words.length === 0) +
+        Number(isFull(a) && isFull(b)) -
+        3 * Number(isKind);
+      found.push({
+        ends: [a, b],
+        nouns: [noun, noun],
+        isNamed: isPlain || isEarly || (isSure && isName(a)),
+        score,
+      });
     }
   return found.sort((a, b) => b.score - a.score)[0];
 }
@@ -79,6 +103,16 @@ async function namedPair(
 /** Whether two columns draw on one stock of values. */
 async function overlap(evidence: Evidence, a: Field, b: Field): Promise<number> {
   return a.kind === b.kind ? (await evidence.common(a, b)) / Math.min(a.distinct, b.distinct) : 0;
+}
+
+/** What `user_films` or `user_friends` calls its ends, where no table lists users. An end that a table lists gets no noun. */
+function nounsByName({ tables }: Evidence, table: Table): [string, string] {
+  const [first = '', second = '', more] = wordsOf(table.name).map(singular);
+  const isListed = (noun: string): boolean => tables.some((other) => nounOfTable(other) === noun);
+  if (more !== undefined || !THING_NOUNS.has(first) || isListed(first) || tables.some(isVertexList))
+    return ['', ''];
+  if (isListed(second)) return [first, ''];
+  return SELF_WORDS.has(second) ? [first, first] : THING_NOUNS.has(second) ? [first, second] : ['', ''];
 }
 
 const WIDEST_EDGE_LIST = 5;
@@ -103,10 +137,11 @@ async function placedPair(evidence: Evidence, table: Table): Promise<Pair | unde
     const isClasses = end.distinct * 4 < table.rows && evidence.tables.length > 1;
     if (shared === 0 || isClasses || table.columns.length > 3) return undefined;
   }
-  const isTwoKinds = table.isBipartite === true || (a.kind !== end.kind && !isTriple);
+  const nouns = nounsByName(evidence, table);
+  const isTwoKinds = nouns[0] === '' && (table.isBipartite === true || (a.kind !== end.kind && !isTriple));
   return {
     ends: [a, end],
-    nouns: isTwoKinds ? ['source', 'target'] : ['', ''],
+    nouns: isTwoKinds ? ['source', 'target'] : nouns,
     isNamed: false,
     relation: isTriple ? b : isRelation(c) && withC <= withB / 2 ? c : undefined,
   };

@@ -1,7 +1,7 @@
 import { sum } from '../../../support/collections.js';
 import { compareText } from '../../../support/text.js';
 import type { Table } from '../table.js';
-import { hasWord, nounOf, TRAIT_WORDS, VERTEX_NOUNS, wordsOf } from '../words.js';
+import { hasWord, nounOf, singular, TRAIT_WORDS, VERTEX_NOUNS, wordsOf } from '../words.js';
 import {
   type Field,
   isColumn,
@@ -101,7 +101,16 @@ export class ReferenceFinder {
       (key.kind === 'integer' && !this.#isMain(key) && !isOwnId(key) && !(isSameName && saysId(key)))
     )
       return undefined;
-    const score = 10 * fit + 5 * share + (this.#isMain(key) ? 1 : 0) + (isOwnId(key) ? 0.5 : 0);
+    const isHint = fit < Fit.kin;
+    const own = wordsOf(field.table.name).map(singular);
+    // `status_id` is the key of `address_status`, and in `order_history` it is that of `order_status`.
+    if (isHint && this.#isMain(field) && own.at(-1) === nounOf(stemOf(field))) return undefined;
+    const isAkin =
+      isHint &&
+      key.table !== field.table &&
+      wordsOf(key.table.name).some((word) => own.includes(singular(word)) && !field.words.includes(word));
+    const score =
+      10 * fit + 5 * share + Number(this.#isMain(key)) + Number(isAkin) + (isOwnId(key) ? 0.5 : 0);
     const isSure = fit >= Fit.qualified && (saysId(field) || isSameName || field.kind === 'text');
     // The rows of the key that were not read may hold any value.
     if (isSure && key.table.isPartial && field.kind === key.kind && this.#isMain(key))
@@ -117,7 +126,7 @@ export class ReferenceFinder {
     // Grades and flags fit the start of any numbering.
     const isLow = field.kind === 'integer' && field.most <= 10 && key.most > 50;
     if (isLow && !saysId(field) && fit !== Fit.kin) return undefined;
-    return { key, score, doubt: fit < Fit.kin ? 'its name only hints at that table' : undefined };
+    return { key, score, doubt: isHint ? 'its name only hints at that table' : undefined };
   }
 
   /** The name says nothing, but the values could not fit by chance. */

@@ -180,13 +180,15 @@ function renamings({ columns, names }: Sample): { f: string; t: string }[] {
           .map((field) => ({ f: `${name}.${field.name}`, t: field.name }))
       : [],
   );
-  const freed = names.filter(isReservedName).map((name) => ({
-    f: name,
-    t:
-      [name.replace(/^_+/, ''), `source${name}`].find(
-        (free) => !names.some((other) => sameName(other, free)),
-      ) ?? `own${name}`,
-  }));
+  const freed = names
+    .filter((name) => isReservedName(name) || /^_(label|nodes|rels)$/i.test(name))
+    .map((name) => ({
+      f: name,
+      t:
+        [name.replace(/^_+/, ''), `source${name}`].find(
+          (free) => !names.some((other) => sameName(other, free)),
+        ) ?? `own${name}`,
+    }));
   return [...lifted, ...freed];
 }
 
