@@ -95,9 +95,9 @@ describe('The settings for text files', () => {
   it('reads the members of an object as rows', async () => {
     const text = '{"all": {"a\\"": {"n": 1, "in": {"n": 9}}, "b": { }, "c": 7}, "other": {"d": {"n": 2}}}';
     expect((await read(text, { at: 'all.*' })).rows).to.deep.equal([
-      { _key: 'a"', n: 1, in: '{"n":9}', value: null },
+      { _key: 'a"', n: 1n, in: '{"n":9}', value: null },
       { _key: 'b', n: null, in: null, value: null },
-      { _key: 'c', n: null, in: null, value: 7 },
+      { _key: 'c', n: null, in: null, value: 7n },
     ]);
   });
 

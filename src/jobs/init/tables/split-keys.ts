@@ -33,7 +33,8 @@ async function joinedAt(
   const values = JOINTS.map((joint) => SQL`${left} || ${quoteText(joint)} || ${right}`);
   const shares = [left, ...values].map(
     (value) =>
-      SQL`avg(CAST(${value} IN (SELECT CAST(c${there} AS VARCHAR) FROM (${other.sql}) k WHERE c${there} IS NOT NULL) AS INT)) >= 0.9`,
+      SQL`avg(CAST(${value} IN (SELECT CAST(c${there} AS VARCHAR)
+        FROM (${other.sql}) k WHERE c${there} IS NOT NULL) AS INT)) >= 0.9`,
   );
   const [row] = await engine.rows(SQL`SELECT [${shares}] AS fits FROM (${table.sql}) t`);
   // Where the first column holds keys by itself, the two are the ends of an edge.

@@ -22,7 +22,8 @@ export async function withoutTotal<T extends Rows>(engine: Engine, table: T): Pr
       : [];
   });
   const [found] = await engine.rows(SQL`
-    SELECT min(c0) FILTER (total) AS word, list_bool_or([bool_and(total OR regexp_full_match(c0, '\\d+'))] || [${[SQL`FALSE`, ...sums]}]) AS sure
+    SELECT min(c0) FILTER (total) AS word,
+      list_bool_or([bool_and(total OR regexp_full_match(c0, '\\d+'))] || [${[SQL`FALSE`, ...sums]}]) AS sure
     FROM (SELECT *, ${isTotal} AS total FROM (${sql}) t) t HAVING sum(n) FILTER (total) = 1`);
   if (!found) return table;
   const word = found.word as string;
