@@ -12,6 +12,9 @@ function grafink(...args) {
   execFileSync(process.execPath, ['bin/grafink', ...args], { cwd: root, stdio: 'inherit' });
 }
 
+console.log(
+  'The sample is a week of made-up telescope alerts. Rules link them to each other, and to kinds of star.',
+);
 rmSync(join(root, 'sample'), { recursive: true, force: true });
 for (const [i, rows] of [1400, 2100, 1800, 600, 2400, 2000, 1700].entries()) {
   await writeNight(join(root, 'sample/alerts'), `2024-03-0${i + 1}`, rows, { object: 'i % 1500' });

@@ -24,6 +24,7 @@ import {
   checkKeyNames,
   keyRequests,
   noteFractionalKey,
+  noteRespeltKey,
   projectVertexColumns,
   storedExtras,
 } from './tables/vertex-columns.js';
@@ -99,6 +100,7 @@ async function mergeVertices(intake: Intake<KeyedMapping>): Promise<void> {
   const own = counts ? filledColumns(intake, columns, counts) : typedColumns(plan, mapping.label, columns);
   declareProperties(plan, 'vertex', mapping.label, own, mapping.configKey);
   noteFractionalKey(intake, identity);
+  noteRespeltKey(intake);
   declareKey(
     plan,
     mapping.label,

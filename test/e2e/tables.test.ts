@@ -262,6 +262,14 @@ describe('Plain tables', () => {
     expect((await project.graph()).edges.knows).to.deep.equal([{ _src: 1, _dst: 2 }]);
   });
 
+  it('point out a key that the config spells differently, and say how to change it', async () => {
+    const config = (key) => `job.vertices = [{ label = staff, path = staff.csv, key = ${key} }]`;
+    const project = new Project(config('empid'), { 'staff.csv': 'emp_id\n1\n' });
+    expect((await project.load()).notices.join()).to.include('"emp_id" becomes the property "empid"');
+    project.configure(config('emp_id'));
+    await project.refuses('--delete --label staff');
+  });
+
   it('point out a key that is read as a number with a fraction', async () => {
     const notices = async (types) =>
       (await new Project(people(types), { 'people.csv': 'name\n1.1\n1.2\n' }).load()).notices.join();

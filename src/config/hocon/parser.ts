@@ -134,7 +134,10 @@ class Parser {
     this.#skip('space');
     for (let token; (token = this.#take('bare', 'quoted', 'space'));) words.push(token);
     while (words.at(-1)?.kind === 'space') words.pop();
-    if (words.length === 0) throw this.#unexpected('a key');
+    if (words.length === 0) {
+      const isBracket = ['{', ']'].includes(this.#next.kind);
+      throw this.#unexpected('a key', isBracket ? ' Is a "}" missing before it?' : '');
+    }
     const segments: (string | undefined)[] = [undefined];
     for (const word of words) {
       (word.kind === 'bare' ? word.text.split('.') : [word.text]).forEach((piece, index) => {

@@ -2,15 +2,19 @@ import { named } from '../../graph/schema.js';
 import { keyColumns } from '../../graph/tables.js';
 import { type Column, type PropertyType, sameType } from '../../graph/types.js';
 import { isExtra } from '../../ledger/history.js';
+import { findName } from '../../sources/columns/names.js';
 import { commonType, commonTypeOf } from '../../sources/columns/coercion.js';
 import { type ColumnRequest, type Projection } from '../../sources/columns/projection.js';
 import { groupBy } from '../../support/collections.js';
 import { Refusal } from '../../support/errors.js';
-import { sameName } from '../../support/text.js';
+import { sameName, shellWord } from '../../support/text.js';
 import { ruleColumns } from '../classifiers/columns.js';
 import type { Intake } from '../intake.js';
 import type { KeyedMapping } from '../mapping.js';
 import { labelOf } from './keys.js';
+
+const rekeying = ({ label }: KeyedMapping): string =>
+  `To give the label another key, first take it back with --delete --label ${shellWord(label)}.`;
 
 export function keyRequests({ plan, mapping }: Intake<KeyedMapping>): ColumnRequest[] {
   const { history } = plan.draft;
@@ -19,7 +23,7 @@ export function keyRequests({ plan, mapping }: Intake<KeyedMapping>): ColumnRequ
     throw new Refusal(
       `${mapping.configKey}.key: "${mapping.label}" was loaded ` +
         `${known ? `with the key ${known.map(({ name }) => name).join(', ')}` : 'without a key'}, ` +
-        'and a label keeps its key.',
+        `and a label keeps its key. ${rekeying(mapping)}`,
     );
   }
   const names = keyColumns({ key: mapping.key.map((name) => ({ name, type: 'string' })) });
@@ -38,8 +42,20 @@ export function checkKeyNames({ plan, mapping }: Intake<KeyedMapping>): void {
   if (mapping.mode === 'delete' || known.every(({ name }, i) => sameName(name, mapping.key[i] ?? ''))) return;
   throw new Refusal(
     `${mapping.configKey}.key: the key of "${mapping.label}" is ${known.map(({ name }) => name).join(', ')}, ` +
-      'and a label keeps its key. If this table has it under another name, rename it with keepColsRenamed.',
+      `and a label keeps its key. If this table has it under another name, rename it with keepColsRenamed. ${rekeying(mapping)}`,
   );
+}
+
+/** `empid` finds the column `emp_id`, and names the property for good, so a typing mistake there should be seen. */
+export function noteRespeltKey({ plan, mapping, table }: Intake<KeyedMapping>): void {
+  if (labelOf(plan, mapping.label).key || mapping.properties) return;
+  for (const written of mapping.key) {
+    const column = findName(table.catalog.names, written);
+    if (column !== undefined && !sameName(column.trim(), written))
+      plan.session.reporter.notice(
+        `The column "${column}" becomes the property "${written}", as ${mapping.configKey}.key spells it.`,
+      );
+  }
 }
 
 /** Versions and chapter numbers look like numbers, and as keys they would then run together. */

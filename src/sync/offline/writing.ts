@@ -32,7 +32,8 @@ function importerOf({ target }: SyncContext): Importer {
   const importer = target.kind === 'rows' ? target.importer : undefined;
   if (!importer)
     throw new Refusal(
-      `--offline writes the files of Neo4j's or Dgraph's own importer. Load ${target.address} without it.`,
+      `--offline writes the files of Neo4j's or Dgraph's own importer, and the target is ${target.address}. ` +
+        'Choose one of those with --target, or load without --offline.',
     );
   return importer;
 }

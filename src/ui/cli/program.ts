@@ -52,7 +52,10 @@ function withFilters(command: Command): Command {
 export function buildProgram(run: Runner): Command {
   const program = new Command('grafink')
     .description('Loads files into a graph: every row exactly once, or you are told which row and why.')
-    .addHelpText('after', `\nExample:\n  grafink ${EXAMPLES.init}\n  grafink --config app.conf`)
+    .addHelpText(
+      'after',
+      `\n"grafink load --help" lists the flags of a load, such as --dry-run and --delete.\n\nExample:\n  grafink ${EXAMPLES.init}\n  grafink --config app.conf`,
+    )
     .version(version)
     .exitOverride();
   const add = (usage: string, description: string, load: () => Promise<CommandModule>): Command =>

@@ -243,7 +243,7 @@ export class Inference {
       const odd = await this.#first(sql, (x) => SQL`${parser.read(x)} IS NULL`);
       const { key } = this.context;
       this.context.reporter.notice(
-        `${odd.place}: "${odd.value}" is no ${typeName(best.parser.type)}, ` +
+        `${odd.place}: "${odd.value}" does not have the type ${typeName(best.parser.type)}, ` +
           `so the column "${name}" is read as text. If that is wrong, set ${key}.types or ${key}.csv.nullValue.`,
       );
     }
@@ -339,7 +339,7 @@ export class Inference {
     if (isWhole) return { sql: value, type: parser.type };
     const source = required(hint, 'a hint').isDeclared
       ? `${this.context.key}.types says`
-      : `the graph has it (${this.context.key})`;
+      : `the property is in the graph (${this.context.key})`;
     const problem = {
       condition: SQL`${value} IS NULL AND ${isPresent(sql)}`,
       column: name,

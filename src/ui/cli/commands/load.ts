@@ -9,6 +9,9 @@ import type { ImportFiles } from '../../../sync/offline/writing.js';
 import type { Invocation, Outcome } from '../command.js';
 import { clusterJobOf } from '../invocation.js';
 
+/** A smaller load is mostly start-up, so its rate says nothing. */
+const LEAST_FOR_RATE = 10_000;
+
 function describeImport({ folder, vertices, edges, command, advice }: ImportFiles, seconds: number): string {
   return [
     `Wrote ${plural(vertices, 'vertex', 'vertices')} and ${plural(edges, 'edge')} to ${folder} in ${seconds.toFixed(1)} s. ` +
@@ -30,17 +33,18 @@ function describeSummary(summary: Summary): string {
     kind,
     ...[inserted, updated, deleted].map(formatCount),
   ]);
+  const rate = total < LEAST_FOR_RATE ? '' : ` (${formatCount(Math.round(total / seconds))} a second)`;
   const done =
     total === 0
       ? `${target} is up to date.`
-      : `Wrote ${plural(total, 'change')} to ${target} in ${seconds.toFixed(1)} s (${formatCount(Math.round(total / seconds))} a second).`;
+      : `Wrote ${plural(total, 'change')} to ${target} in ${seconds.toFixed(1)} s${rate}.`;
   return [
     dryRun && describeSchema(summary.schema),
     sources.length > 0 &&
       formatTable(['Source', 'Read', 'Written', 'Skipped', 'Filtered', 'Rejected'], sourceRows),
     changes.length > 0 && formatTable(['Label', 'Kind', 'Inserted', 'Updated', 'Deleted'], changeRows),
     detachedEdges !== undefined &&
-      `${plural(detachedEdges, 'edge')} ${dryRun ? 'would go' : 'went'} with the deleted vertices, counting other people's.`,
+      `${plural(detachedEdges, 'edge')} ${dryRun ? 'would go' : 'went'} with the deleted vertices. That includes any that other programs wrote.`,
     rejectedFile !== null && `The rejected rows are in ${rejectedFile}.`,
     dryRun
       ? `Dry run: ${plural(total, 'change')} would be written to ${target}. Nothing was.`

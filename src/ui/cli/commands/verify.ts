@@ -22,7 +22,7 @@ export async function run(invocation: Invocation<{ repair?: boolean }>): Promise
       : `${target} agrees with the ledger.`;
   const parts = [
     formatTable(
-      ['Label', 'Kind', 'Ours', "Other people's"],
+      ['Label', 'Kind', 'Loaded', 'Written by others'],
       labels.map(({ label, kind, expected, others }) => [
         label,
         kind,
