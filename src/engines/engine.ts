@@ -49,6 +49,8 @@ export interface LocalEngine extends Engine {
   readonly signal: AbortSignal | undefined;
   /** Makes room for tables of so many columns. Each column takes memory, however few the rows are. */
   allowColumns(count: number): void;
+  /** Makes room for rows of about so many bytes, by storing fewer of them together. */
+  allowRowBytes(bytes: number): void;
   /** Runs statements that return no rows, and gives the number of rows they changed or wrote. */
   run(sql: Sql): Promise<number>;
   /** A small result with its types. `values` are bound to `$1`, `$2` and so on. Aborting `signal` ends this query alone. */

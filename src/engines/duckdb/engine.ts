@@ -16,7 +16,7 @@ import { duckDialect } from '../sql/duckdb/dialect.js';
 import { quoteText } from '../sql/duckdb/syntax.js';
 import { dataTypeOf, readerOf } from './conversion.js';
 import { OutOfMemory } from './out-of-memory.js';
-import { quickParquetOptions, WIDE } from './parquet-options.js';
+import { quickParquetOptions, rowGroups, WIDE } from './parquet-options.js';
 import { DuckSink } from './sink.js';
 
 export interface DuckOptions {
@@ -50,6 +50,7 @@ export class DuckEngine implements LocalEngine {
   readonly #interrupt = (): void => this.#busy.forEach((connection) => connection.interrupt());
   #paths = 0;
   /** The number of columns of the widest table so far. */
+  #rowBytes = 0;
   #width = 0;
 
   private constructor(
@@ -75,6 +76,10 @@ export class DuckEngine implements LocalEngine {
     const engine = new DuckEngine(instance, scratch, memory, signal);
     await engine.run(SQL`SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'`);
     return engine;
+  }
+
+  allowRowBytes(bytes: number): void {
+    this.#rowBytes = Math.max(this.#rowBytes, bytes);
   }
 
   allowColumns(count: number): void {
@@ -115,7 +120,9 @@ export class DuckEngine implements LocalEngine {
   async write(sql: Sql, path: string, { isUnordered = false }: WriteOptions = {}): Promise<number> {
     const order = isUnordered ? SQL`, PRESERVE_ORDER false` : SQL``;
     const copy = (): Promise<number> =>
-      this.run(SQL`COPY (${sql}) TO ${quoteText(path)} (${quickParquetOptions(this.#width)}${order})`);
+      this.run(
+        SQL`COPY (${sql}) TO ${quoteText(path)} (${quickParquetOptions(this.#width)}${rowGroups(this.#rowBytes)}${order})`,
+      );
     try {
       return await copy();
     } catch (error) {

@@ -9,6 +9,8 @@ export class Spool<Row extends object> {
   readonly #path: string;
   #lines: string[] = [];
   #longest = 0;
+  #characters = 0;
+  #rows = 0;
 
   /** `columns` has DuckDB's name for the type of each. */
   constructor(
@@ -21,6 +23,8 @@ export class Spool<Row extends object> {
   add(row: Row): void {
     const line = JSON.stringify(row);
     this.#longest = Math.max(this.#longest, line.length);
+    this.#characters += line.length;
+    this.#rows++;
     this.#lines.push(line);
   }
 
@@ -33,6 +37,7 @@ export class Spool<Row extends object> {
   /** Stores the rows as a table. `order` is an ORDER BY clause. */
   async finish(order: Sql = SQL``): Promise<Staged> {
     await this.flush();
+    if (this.#characters > MAX_ROW_BYTES / 4) this.engine.allowRowBytes(this.#characters / this.#rows);
     const columns = Object.entries<string>(this.columns).map(
       ([name, type]) => SQL`${quoteText(name)}: ${quoteText(type)}`,
     );
