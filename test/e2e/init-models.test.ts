@@ -103,13 +103,13 @@ describe('The model that init makes', () => {
     );
 
     gives(
-      'joins the two parts of a key',
+      'joins the two parts of a key, and keeps the values of a row with no second end',
       {
         'maps.csv': 'map_id,name\nAB1,a\nAB2,b\nCD1,c\n',
         'atlases.csv': things('atlas_id', 2),
-        'notes.csv': 'map_id1,map_id2,scale,atlas_id\nAB,1,50,1\nAB,2,25,1\nCD,1,50,2\n',
+        'notes.csv': 'map_id1,map_id2,scale,atlas_id\nAB,1,50,1\nAB,2,25,\nCD,1,50,2\n',
       },
-      'map 3, atlas 2, notes 3 map>atlas',
+      'map 3, atlas 2, map_atlas 2 map>atlas',
       ['the two parts of "map_id"'],
     );
 

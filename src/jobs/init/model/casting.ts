@@ -9,7 +9,7 @@ import { type Field, isFull, isName, isUnique, nounOfTable, saysId, stemOf } fro
 import { compositeKey, isOwnId, isOwnKey } from './keys.js';
 import { link, type Linked } from './linking.js';
 import { isEdgeList, type Pair } from './pairs.js';
-import { byPlace, fieldsIn, type Reference } from './references.js';
+import { byPlace, fieldsIn, NEARLY_ALL, type Reference } from './references.js';
 import { ofOneKind } from './peers.js';
 import { isEdgeRole, type Role, type VertexRole } from './roles.js';
 import { nounOfField, sharedItems, unlisted, unlistedIds } from './unlisted.js';
@@ -124,6 +124,9 @@ class Casting {
     const links = references.length >= 2 ? references : [...references, ...ids].sort(byPlace);
     const [first, second, third] = links;
     if (!first || links.some(({ fields, when }) => fields[0].each ?? when)) return undefined;
+    // A row for each thing, which often has no second end, has values that an edge would lose.
+    const isSparse = second && second.fields[0].filled < NEARLY_ALL * table.rows && table.columns.length > 2;
+    if (isSparse && key?.length === 1 && key[0] === first.fields[0]) return undefined;
     if (second)
       return !third || (!hasKey && references.length < 2 && second.fields[0].place < 2)
         ? [first, second]

@@ -190,7 +190,7 @@ export class Evidence {
     // A stray value far beyond the key's ends must not pass for a wide gap.
     const density = fitting / (Math.min(field.most, key.most) - Math.max(field.least, key.least) + 1);
     const expectedMisses = field.distinct * (1 - density);
-    return expectedMisses >= 10 && field.distinct * (1 - this.share(field, key)) <= expectedMisses / 10;
+    return expectedMisses >= 10 && field.distinct - (await this.common(field, key)) <= expectedMisses / 10;
   }
 
   /** Whether these fields tell apart the table's rows, of those that meet a condition. */

@@ -95,8 +95,10 @@ export function nameFit(field: Field, key: Field, isMainKey: boolean): number {
   if (role > 0 || field.table === key.table) return role;
   const nouns = wordsOf(key.table.name);
   const [first = '', second] = bare;
-  // `order_id` is not the key `order_status_id`.
-  if (nouns.length > 1 && startsWith(nouns, nounOf(bare)) && nounOf(stemOf(key)) === noun) return Fit.none;
+  // `order_id` is neither `order_status_id`, nor a `book_id` that happens to be unique in `order_lines`.
+  const keyNoun = nounOf(stemOf(key));
+  const isOther = keyNoun !== '' && keyNoun !== nounOf(bare) && !isShortFor(keyNoun, nounOf(bare));
+  if (nouns.length > 1 && startsWith(nouns, nounOf(bare)) && isOther) return Fit.none;
   const isPart = endsWith(nouns, nounOf(bare)) || startsWith(nouns, nounOf(bare));
   const isId = saysId(field) && field.words.at(-1) !== 'number';
   if (isId && (isPart || isShortFor(nounOf(bare), noun) || isMisspelt(nounOf(bare), noun)))
