@@ -187,6 +187,19 @@ describe('The model that init makes', () => {
     );
 
     gives(
+      'names the one value that makes a column text',
+      {
+        'inns.csv': table(
+          'id,stars,opened',
+          30,
+          (i) => `${i},${i === 3 ? 'five' : 4},1999-${i === 5 ? 13 : 12}-01`,
+        ),
+      },
+      'inn 30',
+      ['line 4: "five"', 'types { "stars" = long }', 'line 6: "1999-13-01"'],
+    );
+
+    gives(
       'takes a counter that all tables have for their own ids',
       {
         'shops.csv': things('entityId', 2),

@@ -93,6 +93,9 @@ async function propose(
   const section = (lines: readonly string[]): string[] => (lines.length > 0 ? ['', ...lines] : []);
   const lines = [
     comment(`Save this as app.conf in the folder where init ran, check it, and load it with: ${command}`),
+    comment(
+      'A row that is later taken out of a file stays in the graph, unless its entry has mode = mirror.',
+    ),
     ...section(leftOut.map(comment)),
     ...section([
       ...notes.map(comment),

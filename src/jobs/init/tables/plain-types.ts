@@ -22,7 +22,8 @@ const TESTS: readonly (readonly [PropertyType, (cell: Sql) => Sql])[] = [
   [
     'string',
     (cell) =>
-      SQL`${matches(SQL`max(${cell})`, '^\\pL')} AND NOT ${matches(SQL`max(${cell})`, `(?i)^(${VALUE_WORDS})`)}`,
+      SQL`${matches(SQL`max(${cell})`, '^\\pL')} AND NOT ${matches(SQL`max(${cell})`, `(?i)^(${VALUE_WORDS})`)}
+        AND count(*) FILTER (${matches(cell, '^[-+]?\\d')}) * 2 < count(${cell})`,
   ],
 ];
 

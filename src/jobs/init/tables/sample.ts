@@ -80,9 +80,25 @@ async function withNestedTypes(
   });
 }
 
+const ODD_VALUE = 'The first load fixes that type';
+
+/** The reader's notice of a value that makes its column text, as a doubt. */
+function oddValueDoubt(notice: string): string[] {
+  const [, fact, type, name] =
+    /((?:line|row) \d+: .* does not have the type (\S+), so the column "(.*)" is read as text)\./s.exec(
+      notice,
+    ) ?? [];
+  if (fact === undefined) return [];
+  return [
+    `In ${fact}. ${ODD_VALUE}, so mend the value first, or set types { ${JSON.stringify(name)} = ${type} }.`,
+  ];
+}
+
 async function readOnce({ engine, open, limit, hasCells }: Sampling, reading: Reading): Promise<Sample> {
   const settings = reader.parse({ basePath: '.', ...reading });
-  const source = await open({ engine, reporter: silentReporter, settings, key: 'the table' });
+  const notices = new Set<string>();
+  const reporter = { ...silentReporter, notice: (text: string) => void notices.add(text) };
+  const source = await open({ engine, reporter, settings, key: 'the table' });
   const { names } = source.catalog;
   if (names.length === 0 || source.rows === 0) throw new Refusal('it has no rows.');
   const examined = names.filter(
@@ -128,11 +144,14 @@ async function readOnce({ engine, open, limit, hasCells }: Sampling, reading: Re
       shortRows: sum(bad.filter(({ reason }) => reason?.includes('fewer')).map(({ count }) => count)),
       isText: source.files.every((file) => file.isText),
       isPartial,
-      doubts: bad.map(
-        ({ count, column, reason }) =>
-          `${plural(count, 'row')} cannot be read${column ? ` in "${column}"` : ''}: ${reason?.replaceAll('the table.', '')}. ` +
-          'The load sets them aside and names each.',
-      ),
+      doubts: [
+        ...[...notices].flatMap(oddValueDoubt),
+        ...bad.map(
+          ({ count, column, reason }) =>
+            `${plural(count, 'row')} cannot be read${column ? ` in "${column}"` : ''}: ${reason?.replaceAll('the table.', '')}. ` +
+            'The load sets them aside and names each.',
+        ),
+      ],
     };
   });
 }
@@ -247,7 +266,9 @@ const SHORT_SHARE = 0.05;
 export async function readSample(sampling: Sampling, start: Reading): Promise<Sample> {
   let sample = await (sampling.hasCells ? readAnyQuoting : readSafely)(sampling, start);
   const again = async (reading: Reading, doubts: readonly string[] = []): Promise<void> => {
-    const earlier = sample.doubts.filter((doubt) => !doubt.includes('cannot be read'));
+    const earlier = sample.doubts.filter(
+      (doubt) => !doubt.includes('cannot be read') && !doubt.includes(ODD_VALUE),
+    );
     sample = withDoubts(await readSafely(sampling, reading), [...earlier, ...doubts]);
   };
   // Among numbers, a space where a tab should be parts them as well.

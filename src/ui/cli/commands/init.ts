@@ -11,7 +11,7 @@ function modelText({ labels, command }: Proposal): string {
     excerpt(detail),
   ]);
   const table = formatTable(['Label', 'Kind', 'Count', 'Key or ends'], rows);
-  return `${table}\n\nSave the config as app.conf here, and load it with: ${command}`;
+  return `${table}\n\nOnce the config is in app.conf in this folder, load it with: ${command}`;
 }
 
 export async function run({ args, reporter, signal, streams, flags }: Invocation): Promise<Outcome> {
