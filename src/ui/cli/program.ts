@@ -54,7 +54,8 @@ export function buildProgram(run: Runner): Command {
     .description('Loads files into a graph: every row exactly once, or you are told which row and why.')
     .addHelpText(
       'after',
-      `\n"grafink load --help" lists the flags of a load, such as --dry-run and --delete.\n\nExample:\n  grafink ${EXAMPLES.init}\n  grafink --config app.conf`,
+      '\n"grafink load --help" lists the flags of a load, such as --dry-run and --delete.\n' +
+        `\nExample:\n  grafink ${EXAMPLES.init}\n  grafink --config app.conf`,
     )
     .version(version)
     .exitOverride();

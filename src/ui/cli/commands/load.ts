@@ -44,7 +44,8 @@ function describeSummary(summary: Summary): string {
       formatTable(['Source', 'Read', 'Written', 'Skipped', 'Filtered', 'Rejected'], sourceRows),
     changes.length > 0 && formatTable(['Label', 'Kind', 'Inserted', 'Updated', 'Deleted'], changeRows),
     detachedEdges !== undefined &&
-      `${plural(detachedEdges, 'edge')} ${dryRun ? 'would go' : 'went'} with the deleted vertices. That includes any that other programs wrote.`,
+      `${plural(detachedEdges, 'edge')} ${dryRun ? 'would go' : 'went'} with the deleted vertices. ` +
+        'That includes any that other programs wrote.',
     rejectedFile !== null && `The rejected rows are in ${rejectedFile}.`,
     dryRun
       ? `Dry run: ${plural(total, 'change')} would be written to ${target}. Nothing was.`
