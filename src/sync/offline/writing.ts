@@ -173,7 +173,7 @@ export async function writeImport(
   await progress.save({
     pending: { upTo: run, steps: [], step: 0, done: 0, sent: 0 },
     refused,
-    import: { run, command, counts, highestId: String(highest?.id as bigint), stamped, isAccepted: false },
+    import: { run, command, counts, highestId: String(highest?.id), stamped, isAccepted: false },
   });
   await writeFile(join(folder, importer.entryFile), entry);
   await noteGarbage(
