@@ -32,7 +32,7 @@ def instant(text, server):
 
 
 def time_of_day(text):
-    *fields, fraction = parsed(TIME, text)
+    *fields, fraction = parsed(rf"{TIME}(?:\+00:00)?", text)
     return wire.Time(*map(int, fields), micros(fraction))
 
 
