@@ -72,6 +72,8 @@ export class DuckEngine implements LocalEngine {
       temp_directory: join(scratch, 'spill'),
       // Files are replaced under the same name, and each is read only a few times.
       enable_external_file_cache: 'false',
+      // This rewrite of `row_number() = 1` ends in an internal error on some joins.
+      disabled_optimizers: 'top_n_window_elimination',
     });
     const engine = new DuckEngine(instance, scratch, memory, signal);
     await engine.run(SQL`SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'`);
