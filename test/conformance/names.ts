@@ -31,7 +31,7 @@ function generatedNames() {
   const { oneOf } = randomFrom(SEED);
   const mixed = Array.from({ length: 8 }, (_, i) => `${oneOf(MARKS)}${oneOf(WORDS)}${oneOf(MARKS)}x${i}`);
   if (IS_THOROUGH) return [...MARKS.map((mark) => `a${mark}b`), ...WORDS, ...HIDDEN, ...mixed];
-  return ['a`b', 'a:b', '_rank', '__proto__', ...mixed.slice(0, 4)];
+  return ['a`b', 'a:b', '_rank', '__proto__', ...mixed.slice(0, 3), 'rowid'];
 }
 
 /** Small graphs, each with a name in every place. Each `round` moves the names on by one place. */

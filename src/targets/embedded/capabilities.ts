@@ -15,6 +15,7 @@ const RESERVED = new Set([
   '_src_offset',
   '_dst_offset',
   '_place_holder',
+  'rowid',
   '*',
 ]);
 

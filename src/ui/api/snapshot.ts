@@ -8,7 +8,7 @@ import {
   type Property,
   type VertexLabel,
 } from '../../graph/schema.js';
-import { DST_NATIVE_ID, NATIVE_ID, SRC_NATIVE_ID } from '../../graph/tables.js';
+import { DST_NATIVE_ID, NATIVE_ID, OWN_PREFIX, SRC_NATIVE_ID } from '../../graph/tables.js';
 import type { Column } from '../../graph/types.js';
 import { toJson, type Value } from '../../graph/values.js';
 import type { LabelSize } from '../../jobs/export/counting.js';
@@ -19,6 +19,9 @@ import { joinSql, type Sql, SQL } from '../../support/sql.js';
 import type { Neighbourhood, ShownVertex, Window } from '../../targets/contract/browse.js';
 import type { BulkTarget } from '../../targets/contract/target.js';
 import { describeAll } from '../../targets/describe.js';
+
+/** A row's position in its table. A user's column could hide DuckDB's own `rowid`. */
+const PLACE = SQL`${OWN_PREFIX}place`;
 
 interface Vertices {
   readonly label: VertexLabel;
@@ -63,7 +66,11 @@ export class Snapshot {
     const graph = await target.unload({ schema: targetSchema });
     await release();
     const store = async (table: Sql, sql: Sql, order: Sql): Promise<number> => {
-      await withSorted(engine, sql, order, (inOrder) => engine.run(SQL`CREATE TABLE ${table} AS ${inOrder}`));
+      await withSorted(engine, sql, order, (inOrder) =>
+        engine.run(
+          SQL`CREATE TABLE ${table} AS SELECT row_number() OVER () AS ${PLACE}, * FROM (${inOrder}) t`,
+        ),
+      );
       return Number((await engine.rows(SQL`SELECT count(*) AS n FROM ${table}`))[0]?.n);
     };
     const vertices: Vertices[] = [];
@@ -118,7 +125,7 @@ export class Snapshot {
       label.name,
       () =>
         SQL`${dialect.name(property.name)} = ${dialect.fromText(SQL`$1`, property.type)}
-          ORDER BY rowid LIMIT ${limit} OFFSET ${offset}`,
+          ORDER BY ${PLACE} LIMIT ${limit} OFFSET ${offset}`,
       [text],
     );
   }
@@ -138,7 +145,7 @@ export class Snapshot {
     const shortest = SQL`least(${lengths})`;
     return this.#find(
       label.name,
-      () => SQL`${shortest} IS NOT NULL ORDER BY ${shortest}, rowid LIMIT ${limit} OFFSET ${offset}`,
+      () => SQL`${shortest} IS NOT NULL ORDER BY ${shortest}, ${PLACE} LIMIT ${limit} OFFSET ${offset}`,
       [text],
     );
   }
@@ -178,7 +185,8 @@ export class Snapshot {
     if (sides.length === 0) return { vertex, edges: [] };
     const turns = sides.map(
       ({ table, nearId }, i) =>
-        SQL`SELECT ${i} AS side, rowid AS place, row_number() OVER (ORDER BY rowid) AS turn FROM ${table} WHERE ${nearId} = ${key}`,
+        SQL`SELECT ${i} AS side, ${PLACE} AS place, row_number() OVER (ORDER BY ${PLACE}) AS turn
+          FROM ${table} WHERE ${nearId} = ${key}`,
     );
     const page = await this.engine.result(
       SQL`SELECT side, place FROM (${unionAll(turns)}) t ORDER BY turn, side LIMIT ${limit} OFFSET ${offset}`,
@@ -190,7 +198,7 @@ export class Snapshot {
       const places = group.map(([, [, place]]) => Number(place));
       const { rows } = await this.engine.result(SQL`
         SELECT ${[SQL`CAST(${farId} AS VARCHAR)`, ...columnNames(dialect, edge.properties)]}
-        FROM ${table} WHERE rowid IN (${places.map((place) => SQL`${place}`)}) ORDER BY rowid`);
+        FROM ${table} WHERE ${PLACE} IN (${places.map((place) => SQL`${place}`)}) ORDER BY ${PLACE}`);
       const others = await this.#withNativeIds(
         far,
         rows.map(([other]) => other as string),
