@@ -1,4 +1,4 @@
-import { createServer } from 'node:net';
+import { connect, createServer } from 'node:net';
 import { expect } from 'chai';
 import { start } from '../../scripts/servers/janusgraph.js';
 import { freePort } from '../../scripts/servers/lib/process.js';
@@ -43,6 +43,27 @@ describeWithPrograms('JanusGraph on BerkeleyDB', ['java', 'mvn'], () => {
       groovy(server.port, 'text.size()', { text: 'x'.repeat(bytes) }).catch(() => 'refused');
     expect([await sizeOf(60_000), await sizeOf(66_000)]).to.deep.equal([[60_000], 'refused']);
   });
+
+  it('refuses an old server by its version', async () => {
+    // A server compiles the program only once, and its version is asked for before that.
+    const fresh = await start({ folder: folderWith(), minutes: 5 });
+    const ageing = createServer((client) => {
+      const upstream = connect(fresh.port, '127.0.0.1');
+      client.on('error', () => upstream.destroy()).pipe(upstream);
+      upstream.on('error', () => client.destroy());
+      upstream.on('data', (bytes) =>
+        client.write(bytes.toString('latin1').replace('1.1.0', '0.6.4'), 'latin1'),
+      );
+    });
+    try {
+      await new Promise((resolve) => ageing.listen(0, '127.0.0.1', resolve));
+      const target = `target = "janusgraph://127.0.0.1:${ageing.address().port}"\n`;
+      await new Project(target + people(), PEOPLE).refuses('has the version 0.6.4');
+    } finally {
+      ageing.close();
+      await fresh.stop('SIGKILL');
+    }
+  }).timeout(START_MS);
 
   it("turns away a write from before its own ledger's settle, and takes the next", async () => {
     const graph = graphOn(server.port);

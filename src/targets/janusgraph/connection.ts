@@ -20,6 +20,7 @@ const INSTALL_SECONDS = 60;
 /** Opening a graph may take so many times the timeout. */
 const OPENING_TIMEOUTS = 3;
 const [UNAUTHORIZED, CHALLENGE, TIMED_OUT] = [401, 407, 598];
+const VERSION_SCRIPT = 'org.janusgraph.core.JanusGraph.version()';
 const NOTHING = Buffer.alloc(0);
 
 export interface Access {
@@ -153,7 +154,20 @@ export class Connection {
     );
   }
 
+  /** An old server could not compile the program, and would answer with the compiler's errors. */
+  async #checkVersion(): Promise<void> {
+    const answer = this.#client.submit(VERSION_SCRIPT, {}, { aliases: {} } as never).then(
+      (results: { first(): unknown }) => results.first(),
+      // Whatever keeps this script from running is reported for the program.
+      () => undefined,
+    );
+    const version = await within(this.access.timeout, answer, () => this.#late('transient'));
+    if (typeof version === 'string' && version.startsWith('0.'))
+      throw new Refusal(`${this.#name} has the version ${version}. Grafink needs JanusGraph 1.1.`);
+  }
+
   async #install(): Promise<void> {
+    await this.#checkVersion();
     for (let tries = 1; ; tries++) {
       try {
         return void (await this.#submit('', 'poll', NOTHING, packedProgram()));
