@@ -1,6 +1,7 @@
 import type { Ledger } from '../ledger/ledger.js';
-import type { History, Table } from '../ledger/history.js';
+import { type Elements, type History, identityColumns, isTableOf, type Table } from '../ledger/history.js';
 import type { TargetProgress } from '../ledger/progress.js';
+import type { TableRecord } from '../ledger/records.js';
 import type { ScanContext } from './scan/scan.js';
 import type { Runtime } from './runtime.js';
 
@@ -25,4 +26,11 @@ export function wasFoundThere({ progress }: SyncContext, table: Table): boolean 
     table.foundIn === progress.key ||
     (table.isInherited === true && table.op === 'insert' && progress.record.isInherited === true)
   );
+}
+
+/** The elements that the target has refused so far, as tables to update. */
+export function refusedTables({ progress }: SyncContext, elements: Elements): TableRecord[] {
+  return (progress.record.refused ?? [])
+    .filter((table) => isTableOf(elements, table))
+    .map((table) => ({ ...table, op: 'update', columns: identityColumns(elements) }));
 }

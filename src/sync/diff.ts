@@ -17,7 +17,7 @@ import { withOwnership } from '../ledger/ownership.js';
 import type { TableRecord, Widening } from '../ledger/records.js';
 import { sum } from '../support/collections.js';
 import { joinSql, type Sql, SQL } from '../support/sql.js';
-import { type SyncContext, wasFoundThere } from './context.js';
+import { refusedTables, type SyncContext, wasFoundThere } from './context.js';
 import { type Delta, inWritingOrder, kindOf } from './delta.js';
 import { mapLabel, mappedColumns, mappedValues } from './type-mapping.js';
 import { rankPlaceOf } from './write/edge-matching.js';
@@ -83,14 +83,6 @@ class Differ {
 
   #newClaims(group: Elements): Table[] {
     return this.history.claims.filter((table) => isTableOf(group, table) && this.#isNew(table));
-  }
-
-  /** The elements that the target has refused so far, as tables to update. */
-  #refused(group: Elements): TableRecord[] {
-    const { refused = [] } = this.context.progress.record;
-    return refused
-      .filter((table) => isTableOf(group, table))
-      .map((table) => ({ ...table, op: 'update', columns: identityColumns(group) }));
   }
 
   #identities(group: Elements, tables: readonly TableRecord[]): Sql {
@@ -180,7 +172,7 @@ class Differ {
       SELECT ${list}
       FROM (${now.sql}) n
       JOIN (${before.sql}) b ON ${equalOn(identity, 'n', 'b')}
-      LEFT JOIN (${flagged(this.#refused(group), IS_REFUSED)}) r ON ${equalOn(identity, 'n', 'r')}
+      LEFT JOIN (${flagged(refusedTables(this.context, group), IS_REFUSED)}) r ON ${equalOn(identity, 'n', 'r')}
       LEFT JOIN (${flagged(inDoubt, IS_IN_DOUBT)}) u ON ${equalOn(identity, 'n', 'u')}
       WHERE ${joinSql([...changes, isUnsure, SQL`u.${IS_IN_DOUBT} IS NOT NULL`], ' OR ')}`;
   }
@@ -220,7 +212,7 @@ class Differ {
       await this.#add(group, task, history.select(inserts, [ID_COLUMN, ...label.properties]), inserts);
     else
       await this.#add(group, task, semiJoin(history.live(group, label.properties, this.#isNew), born, [ID]));
-    const refused = this.#refused(group);
+    const refused = refusedTables(this.context, group);
     await this.#addUpdates(group, [...updates, ...refused], born);
     if (deletes.length + refused.length === 0) return;
     // A row that was loaded and deleted in between is neither written nor removed.
@@ -245,7 +237,7 @@ class Differ {
     const group = { label, ends };
     const identity = identityOf(group);
     const [inserts, deletes] = [this.#newTables(group, 'insert'), this.#newTables(group, 'delete')];
-    const refused = this.#refused(group);
+    const refused = refusedTables(this.context, group);
     const lostEnds = [ends.from, ends.to].some(
       (name) => this.#newTables({ label: { name } }, 'delete').length > 0,
     );

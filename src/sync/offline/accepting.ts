@@ -3,15 +3,14 @@ import { firstRow } from '../../engines/engine.js';
 import { antiJoin } from '../../engines/sql/building.js';
 import { ID, NATIVE_ID } from '../../graph/tables.js';
 import { sameValue } from '../../graph/values.js';
-import { type Elements, type History, identityColumns, identityOf, isTableOf } from '../../ledger/history.js';
+import { type Elements, type History, identityColumns, identityOf } from '../../ledger/history.js';
 import { TargetProgress } from '../../ledger/progress.js';
 import type { ImportRecord, RefusedRecord } from '../../ledger/records.js';
-import { sum } from '../../support/collections.js';
 import { Refusal, required } from '../../support/errors.js';
 import { type Sql, SQL } from '../../support/sql.js';
 import { formatCount, plural } from '../../support/text.js';
 import type { RowTarget } from '../../targets/contract/target.js';
-import type { SyncContext } from '../context.js';
+import { refusedTables, type SyncContext } from '../context.js';
 import { narrowed } from '../delta.js';
 import { nameElement } from '../naming.js';
 import { withNativeIds } from '../native-ids.js';
@@ -20,6 +19,7 @@ import { chooseSentinels, sampleIds } from '../sentinels.js';
 import { convertAll, mapLabel, mapSchema } from '../type-mapping.js';
 import { retrying } from '../write/retry.js';
 import { readStamp, removeStamp, stampOf } from './stamp.js';
+import { totalsOf } from './writing.js';
 
 interface Import {
   readonly target: RowTarget;
@@ -30,9 +30,6 @@ function importOf({ target, progress }: SyncContext): Import | undefined {
   const record = progress.record.import;
   return record && target.kind === 'rows' ? { target, record } : undefined;
 }
-
-const totalOf = ({ counts }: ImportRecord, wanted: string): number =>
-  sum(counts.filter(({ kind }) => kind === wanted).map(({ rows }) => rows));
 
 function notImported({ target, record }: Import, finding: string): Refusal {
   return new Refusal(
@@ -46,12 +43,10 @@ function notImported({ target, record }: Import, finding: string): Refusal {
 }
 
 /** The rows of a query without those that the files left to the next load. */
-function withoutDeferred({ progress }: SyncContext, history: History, elements: Elements, sql: Sql): Sql {
-  const columns = identityColumns(elements);
-  const tables = (progress.record.refused ?? [])
-    .filter((table) => isTableOf(elements, table))
-    .map((table) => ({ ...table, op: 'update' as const, columns }));
-  return tables.length === 0 ? sql : antiJoin(sql, history.select(tables, columns), identityOf(elements));
+function withoutDeferred(context: SyncContext, history: History, elements: Elements, sql: Sql): Sql {
+  const tables = refusedTables(context, elements);
+  if (tables.length === 0) return sql;
+  return antiJoin(sql, history.select(tables, identityColumns(elements)), identityOf(elements));
 }
 
 async function hasAllCounts({ retry }: SyncContext, { target, record }: Import): Promise<boolean> {
@@ -210,7 +205,7 @@ export async function acceptImport(context: SyncContext, history: History): Prom
       witnesses: await chooseSentinels(context, history, record.run),
     });
     if (!isDryRun) await progress.save({});
-    const [vertices, edges] = [totalOf(record, 'vertex'), totalOf(record, 'edge')];
+    const { vertices, edges } = totalsOf(record.counts);
     reporter.notice(
       `${target.address} holds the whole import: ${plural(vertices, 'vertex', 'vertices')} and ${plural(edges, 'edge')}.`,
     );

@@ -28,6 +28,12 @@ export interface ImportFiles {
   readonly advice: string;
 }
 
+export function totalsOf(counts: ImportRecord['counts']): Pick<ImportFiles, 'vertices' | 'edges'> {
+  const total = (wanted: string): number =>
+    sum(counts.filter(({ kind }) => kind === wanted).map(({ rows }) => rows));
+  return { vertices: total('vertex'), edges: total('edge') };
+}
+
 function importerOf({ target }: SyncContext): Importer {
   const importer = target.kind === 'rows' ? target.importer : undefined;
   if (!importer)
@@ -185,7 +191,5 @@ export async function writeImport(
       `The importer cannot take all values of ${plural(sum(refused.map(({ rows }) => rows)), 'row')} of ` +
         `${[...new Set(refused.map(({ label }) => `"${label}"`))].join(', ')}. The next load writes those.`,
     );
-  const total = (wanted: string): number =>
-    sum(counts.filter(({ kind }) => kind === wanted).map(({ rows }) => rows));
-  return { folder, vertices: total('vertex'), edges: total('edge'), command, advice };
+  return { folder, ...totalsOf(counts), command, advice };
 }
